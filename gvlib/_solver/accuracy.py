@@ -88,6 +88,8 @@ class Closeness(NamedTuple):
 FOR_ONE_DELTA = Closeness(gap=3.5e-8, solve=2e-9)
 # At the δ where a curve is checked: 1e-4 bits. The gap above would double a curve's cost.
 FOR_A_CURVE = Closeness(gap=1e-4 * math.log(2), solve=1e-6)
+# x has leapt where p moves this many times as fast as on either side, and by at least so much.
+LEAP_SPEED, LEAST_LEAP = 1.15, 1e-4
 # In bits: a subgraph at x = 0 or ∞ must beat every finite x by more than the errors of both.
 SUBGRAPH_MARGIN = 1e-8
 # A search over y stops early once its ceiling has come down this share of the way from the best

@@ -101,9 +101,35 @@ class BestX:
 
         if self._is_concave or not _has_two_peaks(self._allowed.grid):
             rates, nodes = interpolate(self._function, along, deltas, accuracy.for_mr, solve)
-            if self._is_concave or not nodes or self._passes_check(deltas, rates, nodes):
+            if self._is_concave or not nodes:
                 return rates
+            if self._passes_check(deltas, rates, nodes):
+                return self._mended(deltas, rates, [along.first, *nodes, along.last])
         return np.array([solve(delta) for delta in stages(deltas.tolist())])
+
+    def _mended(self, deltas: Floats, rates: Floats, nodes: list[Point]) -> Floats:
+        """The rates, with the rows beside each leap of x solved one by one.
+
+        A maximum that is about to vanish is followed for too long, so the rows that are too low lie
+        in one stretch next to the leap. There p moves faster than on either side, or δ runs back.
+        """
+        p = np.array([self._allowed.words(node.log_x).p for node in nodes])
+        distance = np.array([node.distance for node in nodes])
+        move = np.abs(np.diff(p))
+        speed = np.pad(move / np.maximum(np.diff(distance), 1e-100), 1)
+        is_leap = speed[1:-1] >= accuracy.LEAP_SPEED * np.maximum(speed[:-2], speed[2:])
+        distinct, first, which = np.unique(deltas, return_index=True, return_inverse=True)
+        rates, rows, done = rates[first], set[int](), {-1, len(distinct)}
+        for k in np.flatnonzero(is_leap & (move > accuracy.LEAST_LEAP)):
+            low, high = np.searchsorted(distinct, np.sort(distance[k : k + 2]))
+            rows.update(range(low - 1, high + 1))
+        while rows := rows - done:
+            done.add(row := min(rows))
+            rate = self.point(distinct[row]).rate(distinct[row])
+            if rate > rates[row] + accuracy.FOR_ONE_DELTA.gap / 2:
+                rates[row] = rate
+                rows.update((row - 1, row + 1))
+        return np.asarray(rates[which])
 
     def _passes_check(self, deltas: Floats, rates: Floats, nodes: list[Point]) -> bool:
         """Whether ceilings at a few δ show no higher rate, and no second maximum in x."""
