@@ -71,7 +71,7 @@ test-oldest:
 	$(PYTHON) -m venv --clear build/oldest
 	sed -n '/^dependencies/,/^dask/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > build/oldest/list
 	build/oldest/bin/python -m pip install --quiet --constraint build/oldest/list \
-		--editable '.[dask]' hypothesis mpmath pytest
+		--editable '.[dask]' hypothesis mpmath networkx pytest
 	build/oldest/bin/python -m pytest $(TESTS)
 
 pins:

@@ -13,8 +13,9 @@ import numpy as np
 from gvlib._base.checks import UNPRINTABLE, check_whole
 from gvlib._base.errors import InvalidInput
 from gvlib._base.limits import max_edges, require_edges, require_states
+from gvlib._constraints.alphabet import Alphabet
 
-BITS = ("0", "1")
+BITS = Alphabet("01")
 
 _SEPARATED = re.compile(r"[^\s,;|/](?:\s*([,;|/ \t])\s*[^\s,;|/])(?:\s*\1\s*[^\s,;|/])*")
 _BRACKETED = re.compile(r"\{(.+)\}|\[(.+)\]|\((.+)\)")
@@ -78,13 +79,15 @@ def call(family: str, *arguments: object, **switches: bool) -> str:
 class _Counted(NamedTuple):
     """An alphabet, a 1 for each of its symbols that a rule counts, and the arguments for both."""
 
-    alphabet: tuple[str, ...]
+    alphabet: Alphabet
     bits: list[int]
     arguments: list[object]
 
 
-def check_symbols(symbols: object, name: str) -> tuple[str, ...]:
-    """Return the sorted symbols of a string, or of a collection of single characters."""
+def check_symbols(symbols: object, name: str) -> Alphabet:
+    """Return the symbols of a string, or of a collection of single characters, with their order."""
+    if isinstance(symbols, Alphabet):
+        return symbols
     if not isinstance(symbols, str):
         items = check_items(symbols, name, "['0', '1']")
     elif (typed := _typed(symbols)) is not None:
@@ -103,7 +106,9 @@ def check_symbols(symbols: object, name: str) -> tuple[str, ...]:
     commonest, count = Counter(items).most_common(1)[0]
     if count > 1:
         raise InvalidInput(f"{name} {reprlib.repr(symbols)} holds {commonest!r} more than once")
-    return tuple(sorted(map(str, items)))
+    return Alphabet(
+        map(str, items), [] if isinstance(symbols, set | frozenset) else ["".join(items)]
+    )
 
 
 def check_counted(symbols: object, alphabet: object) -> _Counted:
@@ -111,7 +116,7 @@ def check_counted(symbols: object, alphabet: object) -> _Counted:
     letters, counted = check_symbols(alphabet, "alphabet"), check_symbols(symbols, "symbols")
     check_within("".join(counted), letters, "symbols")
     is_default = (counted, letters) == (("1",), BITS)
-    arguments = [] if is_default else [_argument(counted), *alphabet_argument(letters)]
+    arguments = [] if is_default else [_argument("".join(counted)), *alphabet_argument(letters)]
     return _Counted(letters, [int(letter in counted) for letter in letters], arguments)
 
 
@@ -125,14 +130,13 @@ def check_within(text: str, alphabet: tuple[str, ...], name: str) -> None:
         )
 
 
-def alphabet_argument(alphabet: tuple[str, ...]) -> list[object]:
+def alphabet_argument(alphabet: Alphabet) -> list[object]:
     """The alphabet as the last argument of a call, or no argument for the default of bits."""
-    return [] if alphabet == BITS else [_argument(alphabet)]
+    return [] if alphabet == BITS else [_argument(alphabet.written)]
 
 
-def _argument(symbols: tuple[str, ...]) -> object:
-    text = "".join(symbols)
-    return text if _typed(text) == list(symbols) else list(symbols)
+def _argument(text: str) -> object:
+    return text if _typed(text) == list(text) else list(text)
 
 
 def _typed(text: str) -> list[str] | None:

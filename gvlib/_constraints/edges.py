@@ -9,10 +9,19 @@ from typing import Any, TypeVar
 
 from gvlib._base.errors import InvalidInput
 from gvlib._base.limits import StepLimit, require_edges, require_states
-from gvlib._constraints.arguments import call, check_items, check_switch, check_words
+from gvlib._constraints.alphabet import Alphabet
+from gvlib._constraints.arguments import (
+    call,
+    check_items,
+    check_switch,
+    check_symbols,
+    check_within,
+    check_words,
+)
 from gvlib._constraints.automata import Trie
 from gvlib._constraints.components import cyclic_components, irreducible_components
 from gvlib._constraints.graph import Edge, Graph
+from gvlib._constraints.rows import EDGE, in_order
 from gvlib._constraints.system import Rule, System, from_rule, shorten
 
 _State = TypeVar("_State")
@@ -22,7 +31,7 @@ EMPTY = ""
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|‘([^’]*)’""")
 _PIECE = r"[^\s,;|{}()\[\]]+"
 _LIST = re.compile(rf"\{{\s*{_PIECE}(?: *[,;|] *{_PIECE})*\s*\}}|{_PIECE}(?: *[,;|] *{_PIECE})+")
-_EMPTY_MOVE = re.compile(
+EMPTY_MOVE = re.compile(
     r"[εϵɛλΛ]|eps|epsilon|lambda|<eps>|<epsilon>|&epsilon;|&#949;"
     r"|\$?\\(?:(?:var)?epsilon|lambda)\$?"
 )
@@ -39,10 +48,9 @@ _DOUBTS = {
     r"[-+−][1-9]\d*|\d+\.0+": "may be one number; write one character for it, such as + or 1",
 }
 
+_EXAMPLE = "[('a', 'b', '0'), ('b', 'a', '1')]"
 _TO_KEEP = "To take every character as a symbol, pass literal=True"
 _DECORATED = re.compile(r"""(?s).+\n|".+"|'.+'|\w+(?:[ ,]+\w+)+""")
-# networkx lists each edge of an undirected graph once, in either direction.
-_UNDIRECTED_VIEWS = ("EdgeDataView", "MultiEdgeDataView")
 
 
 class AmbiguousLabel(InvalidInput):
@@ -57,7 +65,7 @@ def meanings(labels: Iterable[str]) -> dict[str, list[str]]:
     """The labels that each of a graph's typed labels stands for; `EMPTY` is an empty move."""
     found = {label: _choices(label) for label in dict.fromkeys(labels)}
     words = {word for choices in found.values() for word in choices}
-    empty = {word for word in words if _EMPTY_MOVE.fullmatch(word)}
+    empty = {word for word in words if EMPTY_MOVE.fullmatch(word)}
     symbols = set("".join(words - empty))
     is_greek = any(map(_GREEK.match, symbols - set("εΣ")))
     orders: dict[frozenset[str], list[str]] = {}
@@ -125,16 +133,17 @@ def _doubt(word: str, is_empty: bool, symbols: set[str], is_greek: bool) -> str 
     return None
 
 
-def from_edges(edges: Iterable[tuple[Hashable, Hashable, str]], *, literal: bool = False) -> System:
+def from_edges(edges: Iterable[Any], *, literal: bool = False) -> System:
     """The words spelled along the paths of a labelled graph, from any state.
 
     Parameters
     ----------
     edges
-        ``(source, target, label)`` triples, as networkx's ``G.edges(data="label")`` gives. The
-        graph need not be deterministic or connected. States are any hashable values. Labels are
-        strings of one length; a digit from 0 to 9 may be given as a number. Quotes around a
-        label are dropped, ``"A,T"`` is an edge for each symbol, and ``"ε"`` is an empty move.
+        ``(source, target, label)`` triples; or a DataFrame, named rows or a directed networkx
+        graph, which are read by those names. The graph need not be deterministic or connected.
+        States are any hashable values. Labels are strings of one length; a digit from 0 to 9 may
+        be given as a number. Quotes around a label are dropped, ``"A,T"`` is an edge for each
+        symbol, and ``"ε"`` is an empty move.
     literal
         Whether every character of a label is a symbol, whatever it looks like.
 
@@ -148,22 +157,22 @@ def from_edges(edges: Iterable[tuple[Hashable, Hashable, str]], *, literal: bool
     >>> from_edges([("free", "free", "0"), ("free", "wait", "1"), ("wait", "free", "0")])
     <System graph of 3 edges: 2 states, alphabet '01'>
     """
-    if check_switch(literal, "literal"):
-        return from_triples(edges)
-    view = type(edges)
-    if view.__module__.startswith("networkx") and view.__name__ in _UNDIRECTED_VIEWS:
+    rows = check_items(in_order(edges, EDGE), "edges", _EXAMPLE)
+    if _is_matrix(rows):
         raise InvalidInput(
-            "the edges are those of an undirected graph; build a MultiDiGraph, or for both ways "
-            "use G.to_directed(). To keep the directions that networkx lists, pass list(edges)"
+            "this looks like an adjacency matrix, which has no labels and so spells no words; "
+            f"list the edges with their labels as strings, as in {_EXAMPLE}"
         )
-    typed = _checked(edges)
+    if check_switch(literal, "literal"):
+        return from_triples(rows)
+    typed = _checked(rows)
     try:
         meant = meanings(label for _, _, label in typed)
     except AmbiguousLabel as error:
         raise InvalidInput(f"{error}. {_TO_KEEP}") from None
     require_edges(sum(len(meant[label]) for _, _, label in typed), "the list of edges")
     plain = without_empty_moves([(s, t, word) for s, t, label in typed for word in meant[label]])
-    return _system(plain, None, listed=True)
+    return from_triples(plain)
 
 
 def codebook(words: Iterable[str], *, literal: bool = False) -> System:
@@ -198,28 +207,29 @@ def codebook(words: Iterable[str], *, literal: bool = False) -> System:
         )
     _check_lengths(listed, "word")
     edges = tuple((0, 0, word) for word in listed)
-    name, alphabet = call("codebook", listed, literal=is_decorated), _alphabet(edges)
+    name, alphabet = call("codebook", listed, literal=is_decorated), Alphabet("".join(listed))
     rule = Rule(name, alphabet, partial(_word_graph, edges, alphabet, name))
     return from_rule(rule, len(listed[0]), _components(edges, alphabet, name), listed=True)
 
 
-def from_triples(triples: object, name: str | None = None, *, listed: bool = True) -> System:
-    """`from_edges` with literal labels, and the name and the kind of default marks of a file."""
-    return _system(_checked(triples), name, listed=listed)
-
-
-def _system(
-    triples: Sequence[tuple[Hashable, Hashable, str]], name: str | None, *, listed: bool
+def from_triples(
+    given: object, name: str | None = None, *, listed: bool = True, orders: Iterable[object] = ()
 ) -> System:
-    """The system of checked edges, with the states numbered in the order of their first mention."""
-    if not triples:
+    """`from_edges` with literal labels, and the name, kind of default marks and orders of a file.
+
+    The states are numbered in the order of their first mention.
+    """
+    if not (triples := _checked(given)):
         raise InvalidInput("the graph has no edges with a symbol, so it has no long words")
     states = dict.fromkeys(state for triple in triples for state in triple[:2])
     number = {state: index for index, state in enumerate(states)}
     edges = tuple(dict.fromkeys((number[s], number[t], label) for s, t, label in triples))
     _check_lengths([label for _, _, label in edges], "label")
     name = name or f"graph of {len(edges):,} edge{'s' * (len(edges) != 1)}"
-    alphabet = _alphabet(edges)
+    symbols = Alphabet("".join(label for _, _, label in edges))
+    written = [check_symbols(order, "the alphabet").written for order in orders]
+    check_within("".join(written), symbols, "the stated alphabet")
+    alphabet = Alphabet(symbols, written)
     require_states(len(number), len(alphabet), name, at_least=True)
     words = partial(_word_graph, edges, alphabet, name)
     rule = Rule(name, alphabet, words, edges, tuple(map(str, number)))
@@ -229,8 +239,18 @@ def _system(
 
 
 def _checked(triples: object) -> list[tuple[Hashable, Hashable, str]]:
-    items = check_items(triples, "edges", "[('a', 'b', '0'), ('b', 'a', '1')]")
-    return [_checked_edge(item) for item in items]
+    return [_checked_edge(item) for item in check_items(triples, "edges", _EXAMPLE)]
+
+
+def _is_matrix(rows: list[Any]) -> bool:
+    """Whether the rows are a square of numbers. Three plain tuples are three edges."""
+    return bool(rows) and all(
+        isinstance(row, Collection)
+        and len(row) == len(rows)
+        and (type(row) is not tuple or len(row) != 3)
+        and all(isinstance(cell, numbers.Real) for cell in row)
+        for row in rows
+    )
 
 
 def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
@@ -241,7 +261,7 @@ def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
     except (TypeError, ValueError):
         raise InvalidInput(
             f"each edge must be (source, target, label), not {reprlib.repr(edge)}; "
-            'from networkx, pass G.edges(data="label")'
+            'from networkx, pass G itself or G.edges(data="label")'
         ) from None
     if not (label if isinstance(label, str) else _is_digit(label)):
         raise InvalidInput(
@@ -274,10 +294,6 @@ def _check_lengths(labels: Sequence[str], noun: str) -> None:
                 f"all {noun}s must have one length, but {reprlib.repr(labels[0])} has "
                 f"{len(labels[0])} symbols and {reprlib.repr(label)} has {len(label)}"
             )
-
-
-def _alphabet(edges: Sequence[Edge]) -> tuple[str, ...]:
-    return tuple(sorted(set("".join(label for _, _, label in edges))))
 
 
 def _components(edges: Sequence[Edge], alphabet: tuple[str, ...], name: str) -> Iterator[Graph]:

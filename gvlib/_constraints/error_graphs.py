@@ -120,7 +120,7 @@ def sticky_insertions(alphabet: Sequence[str]) -> Iterable[NamedMove]:
                 yield source, (new, "neither"), new, new, _FREE
 
 
-def require_free_copies(moves: Moves, alphabet: Sequence[str]) -> None:
+def require_free_copies(moves: Moves, alphabet: Sequence[str], start: Hashable) -> None:
     """Raise unless the moves (a, a, 0) spell every word, so that it is at distance 0 from itself.
 
     This is the subset construction, breadth first, so the word that is named is a shortest one.
@@ -136,8 +136,8 @@ def require_free_copies(moves: Moves, alphabet: Sequence[str]) -> None:
             if not reached:
                 raise InvalidInput(
                     f"a word must be at distance 0 from itself, but {reprlib.repr(word + symbol)} "
-                    "is not: no path from the start spells it by moves that read the same symbol "
-                    "from both words at no cost"
+                    f"is not: no path from the start, the state {reprlib.repr(start)}, spells it "
+                    "by moves that read the same symbol from both words at no cost"
                 )
             if (after := frozenset(reached)) not in seen:
                 seen.add(after)

@@ -66,6 +66,22 @@ def mark(system: System, component: Graph, marked: Collection[str] | None) -> Ma
     return _mark_labels(component, labels, chosen)
 
 
+def require_marks_for_p(system: System, marked: Collection[str] | None) -> None:
+    """Refuse a fraction of the default marks if those are whole labels, which people seldom mean.
+
+    In `secc` they are the paper's: the blocks of least weight.
+    """
+    is_per_label = system._listed and system.label_length > 1
+    if marked is None and is_per_label and system._rules[0].family != "secc":
+        symbols = sorted(_gc_symbols(system.alphabet)) or [system.alphabet[-1]]
+        label = next(iter(mark(system, system._components[0], None).marked))
+        raise InvalidInput(
+            f"p needs marked here, as {shorten(system._name)} is made of whole labels: for the "
+            f"share of some symbols, pass marked={symbols}; for the share of some labels, list "
+            f"them, as in marked=[{reprlib.repr(label)}, ...]. A command takes --marked"
+        )
+
+
 def _gc_symbols(alphabet: tuple[str, ...]) -> frozenset[str]:
     """G and C as the alphabet writes them, if it is three or four bases and perhaps N."""
     bases = {symbol.upper() for symbol in alphabet} - {"N"}

@@ -4,8 +4,8 @@ import hashlib
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -19,7 +19,11 @@ from gvlib._base.errors import InvalidInput, TooLarge
 from gvlib._base.limits import require_edges, require_memory
 from gvlib._base.types import Floats, FrozenMapping
 from gvlib._constraints import error_graphs
+from gvlib._constraints.alphabet import Alphabet
+from gvlib._constraints.arguments import check_switch
+from gvlib._constraints.edges import EMPTY_MOVE
 from gvlib._constraints.error_graphs import PAUSE, Moves, NamedMove
+from gvlib._constraints.rows import MOVE, in_order
 
 Pair: TypeAlias = tuple[str, str]
 # What a user passes as `metric`.
@@ -49,6 +53,7 @@ _LEAST_COST, _MOST_COST = 1e-100, 1e100
 _BYTES_PER_PAIR = 24  # The table, and two steps on the way to it.
 _EXAMPLE = "{('A', 'G'): 1, ('A', 'C'): 2, ...}"
 _MOVE = "(source, target, first, second, cost)"
+_IF_MEANT = "If it is meant as written, pass literal=True, or give the file a line '# literal'"
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,12 +70,20 @@ class Metric:
         A user's error graph in the order given, with numbered states and exact costs.
     depth
         The depth to which the error graph is pruned, if it is.
+    is_literal
+        Whether the moves are meant as they were written, whatever they look like.
     """
 
     name: str = "hamming"
     entries: tuple[tuple[Pair, float], ...] = ()
     moves: Moves = ()
     depth: int | None = None
+    is_literal: bool = field(default=False, compare=False)
+
+    @property
+    def needs_order(self) -> bool:
+        """Whether its costs depend on the order of the symbols."""
+        return self.name in ("lee", "l1")
 
     @property
     def is_additive(self) -> bool:
@@ -127,7 +140,7 @@ class Metric:
         """
         return _pruned_moves(self, tuple(alphabet))
 
-    def costs(self, alphabet: Sequence[str]) -> Floats:
+    def costs(self, alphabet: Alphabet) -> Floats:
         """The cost of changing each symbol of the sorted alphabet into each other."""
         if not self.has_costs:
             raise InvalidInput(
@@ -138,11 +151,8 @@ class Metric:
         require_memory(_BYTES_PER_PAIR * len(alphabet) ** 2, what)
         if self.name == TABLE:
             return self._tabulate(alphabet)
-        if self.name in ("lee", "l1"):
-            are_digits = all(symbol in "0123456789" for symbol in alphabet)
-            values = np.array(list(alphabet if are_digits else range(len(alphabet))), float)
-            apart: Floats = np.abs(values[:, None] - values)
-            return apart if self.name == "l1" else np.minimum(apart, values.max() + 1 - apart)
+        if self.needs_order:
+            return alphabet.distances(is_circle=self.name == "lee")
         return (2 if self.name == "indel" else 1) * hamming_costs(len(alphabet))
 
     def _tabulate(self, alphabet: Sequence[str]) -> Floats:
@@ -168,7 +178,7 @@ def hamming_costs(n_symbols: int) -> Floats:
     return 1 - np.eye(n_symbols)
 
 
-def error_graph(moves: Iterable[Sequence[Any]]) -> Metric:
+def error_graph(moves: Iterable[Any], *, literal: bool = False) -> Metric:
     """A metric of your own, given as a graph of errors. Pass it to a bound as `metric`.
 
     The distance of two words of one length is the least cost of a path from the start that spells
@@ -178,9 +188,13 @@ def error_graph(moves: Iterable[Sequence[Any]]) -> Metric:
     ----------
     moves
         Up to 20,000 rows ``(source, target, first, second, cost)``. A move reads the symbol `first`
-        from one word and `second` from the other; either may be ``""``, a pause. States are names
-        or numbers, and the first row's source is the start. A cost is 0 or more. Every word must
-        be at distance 0 from itself, by moves that read it from both words in step.
+        from one word and `second` from the other; either may be a pause, ``""`` or ``"ε"``. States
+        are names or numbers, and the first row's source is the start. A cost is 0 or more. Every
+        word must be at distance 0 from itself, by moves that read it from both words in step.
+        Rows with names are read by them, as in `from_edges`.
+    literal
+        Whether ``"ε"`` is a symbol, and a state is meant even if the start cannot reach it or no
+        move leaves it. Otherwise such a state is refused, as it is usually misspelt.
 
     Returns
     -------
@@ -202,19 +216,51 @@ def error_graph(moves: Iterable[Sequence[Any]]) -> Metric:
     """
     if not is_several(moves) or isinstance(moves, Mapping | set | frozenset):
         raise InvalidInput(f"the moves must be a list of rows {_MOVE}, not {reprlib.repr(moves)}")
-    rows = list(islice(moves, MOST_MOVES + 1))
+    rows = list(islice(in_order(moves, MOVE), MOST_MOVES + 1))
     if len(rows) > MOST_MOVES:
         raise TooLarge(f"an error graph may have at most {MOST_MOVES:,} moves, a fixed limit")
     if not rows:
         raise InvalidInput(f"an error graph needs at least one move {_MOVE}")
+    literal = check_switch(literal, "literal")
     # A move that is listed twice would count its pairs of words twice.
-    checked = error_graphs.numbered(dict.fromkeys(map(check_move, rows)))
+    named = list(dict.fromkeys(check_move(row, literal=literal) for row in rows))
+    checked = error_graphs.numbered(named)
     symbols = {symbol for move in checked for symbol in (move.first, move.second)}
-    error_graphs.require_free_copies(checked, sorted(symbols - {PAUSE}))
-    return Metric(GRAPH, moves=checked)
+    if not literal:
+        _check_states(named)
+        _check_pauses(symbols - {move.first for move in checked if move.first == move.second})
+    error_graphs.require_free_copies(checked, sorted(symbols - {PAUSE}), start=named[0][0])
+    return Metric(GRAPH, moves=checked, is_literal=literal)
 
 
-def check_metric(metric: object, alphabet: Sequence[str] = (), depth: object = None) -> Metric:
+def _check_states(moves: Sequence[NamedMove]) -> None:
+    """Refuse a state that no long path uses: a misspelt one drops moves, and lifts the bounds."""
+    targets: dict[Hashable, list[Hashable]] = {state: [] for move in moves for state in move[:2]}
+    for source, target, *_ in moves:
+        targets[source].append(target)
+    reached, waiting = set(), [moves[0][0]]
+    for state in waiting:
+        waiting += [] if state in reached else targets[state]
+        reached.add(state)
+    for state in sorted(targets, key=lambda state: bool(targets[state])):
+        if not targets[state] or state not in reached:
+            cause = f"no path from the start {reprlib.repr(waiting[0])} reaches"
+            raise InvalidInput(
+                f"{cause if targets[state] else 'no move leaves'} the state {reprlib.repr(state)} "
+                f"of the error graph; is a state misspelt? {_IF_MEANT}"
+            )
+
+
+def _check_pauses(strangers: set[str]) -> None:
+    """Refuse a sign that people write for a pause, among symbols that no word holds."""
+    for sign in sorted(strangers.intersection("-_–—−")):
+        raise InvalidInput(
+            f"the error graph reads {sign!r}, which is no symbol of the words; write a pause as "
+            f"'' or 'ε', or in a file as an empty cell. {_IF_MEANT}"
+        )
+
+
+def check_metric(metric: object, alphabet: Alphabet | None = None, depth: object = None) -> Metric:
     """Return a name, a mapping of costs or an error graph as a `Metric` that suits `alphabet`.
 
     A `depth` replaces that of `metric`, and `None` keeps it.
@@ -232,7 +278,7 @@ def check_metric(metric: object, alphabet: Sequence[str] = (), depth: object = N
                 f"depth drops surplus alignments of two words, and under the {metric.label} "
                 "distance they have only one; leave it out, or choose a metric such as 'edit'"
             )
-    if alphabet and metric.name == TABLE:
+    if alphabet and (metric.name == TABLE or metric.needs_order):
         metric.costs(alphabet)
     if alphabet and (metric.depth or not metric.has_costs):
         _unpruned_moves(metric, tuple(alphabet))
@@ -259,6 +305,8 @@ def _unpruned_moves(metric: Metric, alphabet: tuple[str, ...]) -> Moves:
     q, substitutes = len(alphabet), metric.name == "edit"
     if metric.name == GRAPH:
         known = {PAUSE, *alphabet}
+        if not metric.is_literal:
+            _check_pauses({symbol for move in metric.moves for symbol in move[2:4]} - known)
         moves = tuple(move for move in metric.moves if {move.first, move.second} <= known)
         if missing := sorted(known - {PAUSE} - {move.first for move in moves}):
             raise InvalidInput(
@@ -320,7 +368,7 @@ def _symbol_text(value: object) -> str | None:
     return text if text is not None and len(text) <= 1 else None
 
 
-def check_move(row: Any) -> NamedMove:
+def check_move(row: Any, *, literal: bool) -> NamedMove:
     """Return one row of an error graph with its symbols as text, and its cost as a fraction."""
     shown = f"the move {reprlib.repr(row)}"
     cells = tuple(islice(row, 6)) if is_several(row) and not isinstance(row, Mapping) else ()
@@ -331,13 +379,16 @@ def check_move(row: Any) -> NamedMove:
         hash((source, target))
     except TypeError:
         raise InvalidInput(f"the states of {shown} must be names, numbers or tuples") from None
-    first, second = map(_symbol_text, symbols)
+    first, second = (
+        PAUSE if not literal and EMPTY_MOVE.fullmatch(str(s)) else _symbol_text(s) for s in symbols
+    )
     if first is None or second is None:
         raise InvalidInput(
             f"{shown} must read one character from each word, or '' for a pause; a row is {_MOVE}"
         )
     if first == second == PAUSE:
-        raise InvalidInput(f"{shown} reads nothing; at most one of the two words may pause")
+        hint = f". {_IF_MEANT}" * any(symbols)
+        raise InvalidInput(f"{shown} reads nothing; at most one of the two words may pause{hint}")
     cost = _check_number(shown, value)
     # A float stands for the decimal that was typed, so that 0.1 + 0.2 costs as much as 0.3.
     exact = value if isinstance(value, Fraction | Decimal | int) else repr(cost)

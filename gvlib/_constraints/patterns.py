@@ -144,9 +144,9 @@ def forbid(
         raise InvalidInput(
             f"{code!r} is an IUPAC wildcard, but the alphabet {alphabet!r} makes it a symbol, "
             "which matches no base; for the wildcard, give only the four bases as the alphabet, "
-            f"and for a symbol, pass the list {list(symbols)}"
+            f"and for a symbol, pass the list {list(symbols.written)}"
         )
-    shown = [list(symbols)] if code else alphabet_argument(symbols)
+    shown = [list(symbols.written)] if code else alphabet_argument(symbols)
     name = call("forbid", banned, *shown, both_strands=both_strands)
     patterns = _patterns(banned, symbols, both_strands)
     if all(len(choice) == 1 for pattern in patterns for choice in pattern):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from gvlib._base.limits import require_states
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.arguments import (
     BITS,
     alphabet_argument,
@@ -136,7 +137,7 @@ def prml(G: int, I: int) -> System:  # noqa: E741
     return from_word_graph(name, BITS, explore([(0, 0)], step, 2, 1, name)[0])
 
 
-def _limited_runs(name: str, symbols: tuple[str, ...], limits: Sequence[int | None]) -> System:
+def _limited_runs(name: str, symbols: Alphabet, limits: Sequence[int | None]) -> System:
     """The system in which each symbol has its own longest run: 1 or more, or `None` for any."""
     require_states(sum(limit or 0 for limit in limits) + 1, len(symbols), name)
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from gvlib._base.errors import InvalidInput, TooLarge, warn
 from gvlib._base.limits import require_states
 from gvlib._base.types import Ints
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.automata import (
     Automaton,
     boundary_states,
@@ -52,7 +53,7 @@ class Rule:
     """
 
     name: str
-    alphabet: tuple[str, ...]
+    alphabet: Alphabet
     words: Callable[[], Graph] = field(compare=False)
     edges: tuple[Edge, ...] | None = None
     state_names: tuple[str, ...] | None = field(default=None, compare=False)
@@ -97,7 +98,8 @@ class System:
     Attributes
     ----------
     alphabet
-        The symbols, sorted. A declared symbol stays in it even if no word holds it.
+        The symbols, as a sorted tuple that remembers the order in which they were written. A
+        declared symbol stays in it even if no word holds it.
     label_length
         Symbols to an edge. Words start and end at multiples of it.
     n_states
@@ -112,7 +114,7 @@ class System:
     (True, False)
     """
 
-    alphabet: tuple[str, ...]
+    alphabet: Alphabet
     label_length: int
     _rules: tuple[Rule, ...]
     # Whether labels are the unit for counting states and for the default marks.
@@ -191,7 +193,8 @@ class System:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, System):
             return NotImplemented
-        return (self._rules, self._listed) == (other._rules, other._listed)
+        is_same_order = self.alphabet.orders == other.alphabet.orders
+        return is_same_order and (self._rules, self._listed) == (other._rules, other._listed)
 
     def __hash__(self) -> int:
         return hash(self._name)
@@ -202,7 +205,7 @@ class System:
             size = size if self._kept else "no long words"
         except TooLarge:
             size = "past the limit on states"
-        facts = [size, f"alphabet {reprlib.repr(''.join(self.alphabet))}"]
+        facts = [size, f"alphabet {reprlib.repr(self.alphabet.written)}"]
         if self.label_length > 1:
             facts.append(f"labels of {self.label_length} symbols")
         return f"<System {shorten(self._name)}: {', '.join(facts)}>"
@@ -304,9 +307,7 @@ def from_rule(
     return System(rule.alphabet, label_length, (rule,), listed, graphs)
 
 
-def from_word_graph(
-    name: str, alphabet: tuple[str, ...], graph: Graph, *, listed: bool = False
-) -> System:
+def from_word_graph(name: str, alphabet: Alphabet, graph: Graph, *, listed: bool = False) -> System:
     """The system whose words are the paths from state 0 of `graph`."""
     rule = Rule(name, alphabet, _Ready(graph))
     components = irreducible_components(graph)
@@ -352,6 +353,7 @@ def _join(systems: Sequence[System]) -> System:
                 f"cannot intersect systems over the alphabets {one} and {other}: one must contain "
                 "the other; give each rule the same alphabet"
             )
+    alphabet = Alphabet(alphabet, [order for system in systems for order in system.alphabet.orders])
     rules = tuple(rule for system in systems for rule in system._rules)
     label_length = math.lcm(*(system.label_length for system in systems))
     # The user's brackets decide the sizes of the products on the way, so they are kept. Opening

@@ -16,6 +16,7 @@ from typing import TypeAlias
 
 from gvlib._base.errors import InvalidInput
 from gvlib._base.numbers import read_number
+from gvlib._constraints.edges import EMPTY_MOVE
 from gvlib._constraints.metrics import (
     Metric,
     Pair,
@@ -24,7 +25,8 @@ from gvlib._constraints.metrics import (
     check_move,
     error_graph,
 )
-from gvlib._io.csv_rows import COMMENT_MARKS, Header, Record, column_key, find_header, records
+from gvlib._constraints.rows import column_key
+from gvlib._io.csv_rows import COMMENT_MARKS, Header, Record, find_header, records
 from gvlib._io.edge_lists import read_moves
 from gvlib._io.text import read_text
 
@@ -41,6 +43,7 @@ _RULED = re.compile(r":?-+:?|[–—]|")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 # A spreadsheet may have rewritten the symbol 1 as 1.0 or 1.0E+00.
 _DIGIT = re.compile(r"(\d)([.,]0{1,2}|([.,]0*)?[eE][+-]?0+)")
+_LITERAL = re.compile(r'(?:^|[\r\n])"?# *literal[",;| \t]*(?:[\r\n]|$)', re.IGNORECASE)
 
 # A row's number, two cells for symbols, and one for their cost.
 _Entry: TypeAlias = tuple[int, str, str, str]
@@ -51,7 +54,9 @@ def read_metric(path: Path) -> Metric:
     text = unicodedata.normalize("NFC", read_text(path))
     with _at(repr(str(path))):
         moves = read_moves(text)
-        return _table(list(_entries(text))) if moves is None else _graph(moves)
+        if moves is None:
+            return _table(list(_entries(text)))
+        return _graph(moves, literal=bool(_LITERAL.search(text)))
 
 
 read_costs = read_metric
@@ -66,16 +71,19 @@ def _at(place: str) -> Iterator[None]:
         raise InvalidInput(f"{place}: {error}") from None
 
 
-def _graph(rows: list[tuple[int, str, str, str, str, str]]) -> Metric:
+def _graph(rows: list[tuple[int, str, str, str, str, str]], *, literal: bool) -> Metric:
     moves = []
     for number, source, target, *symbols, cost in rows:
         with _at(f"row {number}"):
-            first, second = (cell and _symbol(_plain_digit(cell)) for cell in symbols)
+            first, second = (
+                cell if not cell or EMPTY_MOVE.fullmatch(cell) else _symbol(_plain_digit(cell))
+                for cell in symbols
+            )
             value: object = _number(cost)
             if isinstance(value, float) and "/" in cost:  # Three thirds must cost exactly 1.
                 value = Fraction(cost.removeprefix("'").replace("−", "-"))
-            moves.append(check_move((source, target, first, second, value)))
-    return error_graph(moves)
+            moves.append(check_move((source, target, first, second, value), literal=literal))
+    return error_graph(moves, literal=literal)
 
 
 def _table(entries: list[_Entry]) -> Metric:

@@ -6,12 +6,12 @@ Edge lists, error graphs, tables of costs and tables of words all find their hea
 
 import csv
 import io
-import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 from gvlib._base.errors import InvalidInput
+from gvlib._constraints.rows import OTHER_NAMES, check_ignorable, column_key
 
 # A row's number, as a spreadsheet shows it, and its cells.
 Record: TypeAlias = tuple[int, list[str]]
@@ -79,14 +79,9 @@ def records(lines: Iterator[str], delimiter: str, first: int) -> Iterator[Record
         raise InvalidInput(f"row {number} has a quote that is never closed")
 
 
-def column_key(cell: str) -> str:
-    """A column's name without its case, spacing and decoration."""
-    return re.sub(r"[\s_-]+", "_", cell.casefold().strip("'#: "))
-
-
 def read_table(
     text: str,
-    columns: Mapping[str, Sequence[str]],
+    columns: Sequence[str],
     *,
     may_be_empty: Collection[str] = (),
     optional: Collection[str] = (),
@@ -98,7 +93,7 @@ def read_table(
     text
         The whole file.
     columns
-        The name of each column that must be there, with the other names that it may have.
+        The name of each column that must be there. It may have one of its `OTHER_NAMES`.
     may_be_empty
         Those of `columns` in which a row need have nothing.
     optional
@@ -110,7 +105,7 @@ def read_table(
         Each row is as wide as the header. Empty rows, comments and repeats of the header are left
         out, and a row that lacks a cell raises `InvalidInput` when it is reached.
     """
-    meant = {other: name for name, others in columns.items() for other in (name, *others)}
+    meant = {other: name for name in columns for other in (name, *OTHER_NAMES.get(name, ()))}
     nearest: list[tuple[int, int, list[str]]] = []
 
     def fits(header: Header) -> bool:
@@ -144,6 +139,7 @@ def read_table(
                 f"the header has two columns for the {name}, {header.cells[places[name]]!r} and "
                 f"{cell!r}; rename or remove one"
             )
+    check_ignorable(header.cells)
     needed = {name: places[name] for name in columns if name not in may_be_empty}
     return Table(header, places, _whole_rows(lines, header, needed))
 

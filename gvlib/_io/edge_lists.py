@@ -7,16 +7,15 @@ import re
 import reprlib
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from itertools import compress, islice, product
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from gvlib._base.checks import check_path
-from gvlib._base.errors import InvalidInput, TooLarge, warn
+from gvlib._base.errors import InvalidInput, TooLarge
 from gvlib._base.files import write_whole
 from gvlib._base.limits import StepLimit, max_edges, require_edges, require_states
+from gvlib._constraints.arguments import check_switch
 from gvlib._constraints.automata import (
     boundary_states,
     minimise,
@@ -33,6 +32,16 @@ from gvlib._constraints.edges import (
 )
 from gvlib._constraints.graph import Edge, Graph
 from gvlib._constraints.labels import count_prefixes, numbered_edges
+from gvlib._constraints.rows import (
+    ALPHABET,
+    DIRECTIONS,
+    EDGE,
+    FORWARD,
+    MARKS,
+    MOVE,
+    OTHER_NAMES,
+    column_key,
+)
 from gvlib._constraints.system import (
     System,
     components_of,
@@ -42,45 +51,20 @@ from gvlib._constraints.system import (
     shorten,
     word_graph_of,
 )
-from gvlib._io.csv_rows import Header, Table, column_key, find_header, read_table
+from gvlib._io.csv_rows import Header, Table, find_header, read_table
 from gvlib._io.text import read_text, require_file_size
-
-# The rows (source, target, label), and whether the default marks are labels.
-_Parsed: TypeAlias = tuple[list[tuple[str, str, str]], bool]
-
-_STATE_COLUMNS = {
-    "source": ("from", "src", "source_state", "from_state"),
-    "target": ("to", "dst", "destination", "target_state", "to_state"),
-}
-_EDGE_COLUMNS = {**_STATE_COLUMNS, "label": ("labels", "symbol", "edge_label")}
-_MOVE_COLUMNS = {**_STATE_COLUMNS, "first": (), "second": (), "cost": ("costs",)}
-_MARKS_COLUMN = "default_marks"
-
-# 1 is an edge from source to target, and -1 one from target to source.
-_FORWARD, _BACKWARD, _BOTH = (1,), (-1,), (1, -1)
-_TYPES = {"directed": _FORWARD, "undirected": _BOTH, "mutual": _BOTH}
-_ARROWS = {"forward": _FORWARD, "back": _BACKWARD, "both": _BOTH, "none": _BOTH, **_TYPES}
-_YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
-_DIRECTION_COLUMNS: dict[str, Mapping[str, tuple[int, ...]]] = {
-    **dict.fromkeys(["type", "edge_type"], _TYPES),
-    **dict.fromkeys(["dir", "direction"], _ARROWS),
-    "directed": {**dict.fromkeys(_YES, _FORWARD), **dict.fromkeys(_NO, _BOTH), **_TYPES},
-    "undirected": {**dict.fromkeys(_YES, _BOTH), **dict.fromkeys(_NO, _FORWARD)},
-}
 
 # The ways to keep a spreadsheet from turning a label into a number: ="001", '001' and '001.
 # The last also makes every character a symbol.
 _GUARDED = re.compile(r"""="([^"]+)"|'([^']+)'|“(.+)”|‘(.+)’|'(?P<literal>.+)""")
 _DASHES = re.compile(r":?-+:?")
-# Such labels spare a large file a second reading.
-_NEVER_INTERPRETED = re.compile("[0-9A-Z]+")
 _TO_KEEP = "To take every character as a symbol, put an apostrophe before the label"
 _REFORMATTED = re.compile(r"\d+[.,]0+|\d(?:[.,]\d+)?[Ee]\+\d+|\d{1,3}(?:,\d{3})+")
 _DECORATION = re.compile(r"""[\s"“”]|^'(?=.)|\*\*|</?[biu]>|&nbsp;|\.$""")
 _DECIMAL = re.compile(r"-?\d+(?:[.,]0+|(?:[.,]\d+)?e[+-]\d+)")
 _KEEP_AS_TEXT = "format the label column as text, enter the labels again and save"
 
-# The reader knows a stored file by this layout, so it must never change.
+# Labels that no spreadsheet takes for a formula.
 _PLAIN_LABEL = re.compile(r"\w[^.,+]*|[^\w=+\-@'“‘].*")
 # Names of states that no spreadsheet takes for a formula.
 _PLAIN_NAME = re.compile(r"[\w(][^;]*")
@@ -94,20 +78,32 @@ class _Row(NamedTuple):
     target: str
     label: str
     default_marks: str
+    orders: list[str]
     ways: tuple[int, ...]
 
 
-def read_system(path: str | os.PathLike[str]) -> System:
+class _Parsed(NamedTuple):
+    """A file's edges, whether its default marks are labels, and any orders of its symbols."""
+
+    edges: list[tuple[str, str, str]]
+    listed: bool
+    orders: list[Sequence[str]]
+
+
+def read_system(path: str | os.PathLike[str], *, literal: bool = False) -> System:
     """Read a graph from a CSV file with the columns ``source``, ``target`` and ``label``.
 
     The delimiter and the encoding are detected, the columns may come in any order, and a title
     may stand above them. Every cell is text, and nothing is evaluated. Labels are read as in
-    `from_edges`, and a row whose ``Type`` is ``Undirected`` leads both ways.
+    `from_edges`, and a row whose ``Type`` is ``Undirected`` leads both ways. A column ``alphabet``
+    lists the symbols from lowest to highest, for the Lee and L1 distances.
 
     Parameters
     ----------
     path
         The file.
+    literal
+        Whether every character of a label is a symbol, as for `from_edges`.
 
     Returns
     -------
@@ -123,14 +119,14 @@ def read_system(path: str | os.PathLike[str]) -> System:
     ...     read_system(path)
     <System no11.csv: 2 states, alphabet '01'>
     """
-    file = check_path(path)
+    file, literal = check_path(path), check_switch(literal, "literal")
     text = read_text(file)
+    name = "".join(character if character.isprintable() else "?" for character in file.name)
     try:
-        edges, listed = _stored_or_typed(text, file)
+        edges, listed, orders = _parse_edges(text, literal=literal)
+        return from_triples(edges, name, listed=listed, orders=orders)
     except InvalidInput as error:
         raise InvalidInput(f"{str(file)!r}: {error}") from None
-    name = "".join(character if character.isprintable() else "?" for character in file.name)
-    return from_triples(edges, name, listed=listed)
 
 
 def read_moves(text: str) -> list[tuple[int, str, str, str, str, str]] | None:
@@ -139,25 +135,23 @@ def read_moves(text: str) -> list[tuple[int, str, str, str, str, str]] | None:
     Returns `None` for a file in which no line names ``first``, ``second`` and a state's column,
     such as a table of costs. An empty ``first`` or ``second`` stays empty.
     """
-    states = {other for name, others in _STATE_COLUMNS.items() for other in (name, *others)}
+    states = {other for name in MOVE[:2] for other in (name, *OTHER_NAMES[name])}
 
     def fits(header: Header) -> bool:
         keys = set(map(column_key, header.cells))
         return (
             {"first", "second"} <= keys
             and bool(keys & states)
-            and (header.delimiter != " " or keys <= {*states, *_MOVE_COLUMNS, *_DIRECTION_COLUMNS})
+            and (header.delimiter != " " or keys <= {*states, *MOVE, *DIRECTIONS})
         )
 
     if find_header(io.StringIO(text, newline=None), fits) is None:
         return None
-    table = read_table(
-        text, _MOVE_COLUMNS, may_be_empty=("first", "second"), optional=_DIRECTION_COLUMNS
-    )
+    table = read_table(text, MOVE, may_be_empty=("first", "second"), optional=DIRECTIONS)
     moves = []
     for number, cells, ways in _directed_rows(table):
         source, target, first, second, cost = (
-            _composed(cells[table.places[name]]) for name in _MOVE_COLUMNS
+            _composed(cells[table.places[name]]) for name in MOVE
         )
         moves += [
             (number, *((source, target) if way > 0 else (target, source)), first, second, cost)
@@ -168,27 +162,28 @@ def read_moves(text: str) -> list[tuple[int, str, str, str, str, str]] | None:
 
 
 def _edge_rows(text: str) -> Iterator[_Row]:
-    table = read_table(text, _EDGE_COLUMNS, optional=[_MARKS_COLUMN, *_DIRECTION_COLUMNS])
-    source, target, label = (table.places[name] for name in _EDGE_COLUMNS)
-    marks = [k for k, cell in enumerate(table.header.cells) if column_key(cell) == _MARKS_COLUMN]
+    table = read_table(text, EDGE, optional=[MARKS, ALPHABET, *DIRECTIONS])
+    source, target, label = (table.places[name] for name in EDGE)
+    keys = list(map(column_key, table.header.cells))
+    marks, orders = ([k for k, key in enumerate(keys) if key == name] for name in (MARKS, ALPHABET))
     for number, cells, ways in _directed_rows(table):
-        default_marks = "".join([cells[k] for k in marks])
-        yield _Row(number, cells[source], cells[target], cells[label], default_marks, ways)
+        more = "".join([cells[k] for k in marks]), [cells[k] for k in orders if cells[k]]
+        yield _Row(number, cells[source], cells[target], cells[label], *more, ways)
 
 
 def _directed_rows(table: Table) -> Iterator[tuple[int, list[str], tuple[int, ...]]]:
     """Each row with its directions. A column in which no value is a direction holds notes."""
     keys = map(column_key, table.header.cells)
-    columns = {place: name for place, name in enumerate(keys) if name in _DIRECTION_COLUMNS}
+    columns = {place: name for place, name in enumerate(keys) if name in DIRECTIONS}
     known: set[int] = set()
     unknown: dict[int, str] = {}
     for number, cells in table.rows:
-        ways: tuple[int, ...] = _FORWARD
+        ways: tuple[int, ...] = FORWARD
         for place, name in columns.items():
-            words, value = _DIRECTION_COLUMNS[name], cells[place].strip("'\"")
+            words, value = DIRECTIONS[name], cells[place].strip("'\"")
             if found := words.get(value.casefold()):
                 known.add(place)
-                ways = ways if found == _FORWARD else found
+                ways = ways if found == FORWARD else found
             elif value:
                 unknown.setdefault(place, f"row {number}: the {name} {reprlib.repr(value)}")
             if place in known and place in unknown:
@@ -199,34 +194,7 @@ def _directed_rows(table: Table) -> Iterator[tuple[int, list[str], tuple[int, ..
         yield number, cells, ways
 
 
-def _stored_or_typed(text: str, file: Path) -> _Parsed:
-    """The edges of a file, with literal labels if it is exactly what `write_system` once wrote.
-
-    Release 0.1.0 wrote labels such as ε with no apostrophe, and its files keep their meaning.
-    """
-    stored = typed = None
-    with suppress(InvalidInput):
-        if text.startswith("source,target,label"):
-            stored = _parse_edges(text, literal=True)
-    if stored is None or _edge_list_text(*stored, guard_all=False) != text:
-        return _parse_edges(text)
-    if all(_NEVER_INTERPRETED.fullmatch(label) for _, _, label in stored[0]):
-        return stored
-    with suppress(InvalidInput):
-        typed = _parse_edges(text)
-    if typed != stored:
-        symbols = "".join(sorted(set("".join(label for _, _, label in stored[0]))))
-        warn(
-            f"{str(file)!r} is laid out exactly as write_system writes, so each character of a "
-            f"label is read as a symbol: the alphabet is {reprlib.repr(symbols)}. If quotes, "
-            "choices or empty moves are meant, put a comment such as '# typed' on the first line; "
-            "if not, write the system again, which ends this warning"
-        )
-    return stored
-
-
 def _parse_edges(text: str, *, literal: bool = False) -> _Parsed:
-    """The edges in a file's text, and whether its default marks are labels."""
     rows = list(islice(_edge_rows(text), max_edges() + 1))
     require_edges(len(rows), "the file", at_least=True)
     if len(rows) > 1 and _is_ruled_line(rows[0], rows[1:]):
@@ -251,10 +219,13 @@ def _parse_edges(text: str, *, literal: bool = False) -> _Parsed:
     for row in rows:
         if row.default_marks not in ("", "symbols"):
             raise InvalidInput(
-                f"row {row.number}: {_MARKS_COLUMN} must be 'symbols' or empty, "
+                f"row {row.number}: {MARKS} must be 'symbols' or empty, "
                 f"not {reprlib.repr(row.default_marks)}"
             )
-    return without_empty_moves(edges), not any(row.default_marks for row in rows)
+    listed = not any(row.default_marks for row in rows)
+    cells = dict.fromkeys(_composed(cell) for row in rows for cell in row.orders)
+    orders: list[Sequence[str]] = [list(cell[1:]) if cell[0] == "'" else cell for cell in cells]
+    return _Parsed(without_empty_moves(edges), listed, orders)
 
 
 def _is_ruled_line(row: _Row, others: list[_Row]) -> bool:
@@ -372,8 +343,8 @@ def _loosely(name: str) -> str:
 def write_system(system: System, path: str | os.PathLike[str]) -> None:
     """Write `system` as a CSV file that `read_system` reads back as the same system.
 
-    The file has the same words, alphabet, label length and default marks, so it gives the same
-    bounds. If that cannot be, nothing is written and an error says why.
+    The file has the same words, alphabet in the same order, label length and default marks, so it
+    gives the same bounds. If that cannot be, nothing is written and an error says why.
 
     Parameters
     ----------
@@ -412,11 +383,14 @@ def write_system(system: System, path: str | os.PathLike[str]) -> None:
             "would have a smaller alphabet"
         )
     listed = has_listed_labels(system) or system.label_length == 1
+    orders: list[Sequence[str]] = [list(order) for order in system.alphabet.orders]
+    if system.alphabet.is_natural and all(order == sorted(order) for order in orders):
+        orders = []
     for names, guard_all in product(_namings(system, edges), (False, True)):
         named = [(names[source], names[target], label) for source, target, label in edges]
-        text = _edge_list_text(named, listed, guard_all=guard_all)
+        text = _edge_list_text(content := _Parsed(named, listed, orders), guard_all=guard_all)
         require_file_size(len(text.encode(errors="replace")), what)
-        if (change := _change_on_reading(text, named, listed)) is None:
+        if (change := _change_on_reading(text, content)) is None:
             from_triples(named, what)  # Raises if reading would meet a limit.
             return write_whole(file, text)
     raise InvalidInput(f"{what} would not read back the same: {change}")
@@ -457,20 +431,21 @@ def _namings(system: System, edges: Sequence[Edge]) -> list[Sequence[str]]:
     return [names, numbers] if plain else [numbers]
 
 
-def _change_on_reading(text: str, edges: list[tuple[str, str, str]], listed: bool) -> str | None:
+def _change_on_reading(text: str, content: _Parsed) -> str | None:
     try:
-        return None if _parse_edges(text) == (edges, listed) else "a label would change"
+        return None if _parse_edges(text) == content else "a label would change"
     except InvalidInput as error:
         return str(error)
 
 
-def _edge_list_text(edges: Sequence[tuple[str, str, str]], listed: bool, *, guard_all: bool) -> str:
+def _edge_list_text(content: _Parsed, *, guard_all: bool) -> str:
     """The text of the file. An apostrophe before a label makes each character a symbol."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["source", "target", "label", *([] if listed else [_MARKS_COLUMN])])
-    marks = [] if listed else ["symbols"]
-    for source, target, label in edges:
+    more = [] if content.listed else [(MARKS, "symbols")]
+    more += [(ALPHABET, "".join(["'", *order])) for order in content.orders]
+    writer.writerow([*EDGE, *(name for name, _ in more)])
+    for source, target, label in content.edges:
         guard = "'" if guard_all or not _PLAIN_LABEL.fullmatch(label) else ""
-        writer.writerow([source, target, guard + label, *marks])
+        writer.writerow([source, target, guard + label, *(cell for _, cell in more)])
     return text.getvalue()

@@ -3,8 +3,8 @@
 A file stores a system as a *recipe*: a JSON list of the rules that are intersected. Each is a spec,
 such as ``"rll(3, 7)"``, or an edge list, ``{"edges": [[source, target, label], ...]}``. An edge
 list whose default marks are symbols, though its labels are longer, also has
-``"default_marks": "symbols"``. A call on a system that holds an edge list has that system's recipe
-under its name: ``{"nrzi": [{"edges": ...}]}``.
+``"default_marks": "symbols"``; one with an order of symbols has ``"orders": [["-", "0", "+"]]``.
+A call on a system that holds an edge list has that recipe under its name: ``{"nrzi": [...]}``.
 
 A recipe is literal: every character of a label or an alphabet is a symbol. So what was stored
 keeps its meaning, however the builders come to read what people type.
@@ -262,7 +262,8 @@ def describe(system: System) -> list[Any]:
 
 def _describe_rule(rule: Rule, options: dict[str, str]) -> object:
     if rule.edges is not None:
-        return {"edges": [list(edge) for edge in rule.edges], **options}
+        order = {"orders": list(map(list, rule.alphabet.orders))} if rule.alphabet.orders else {}
+        return {"edges": [list(edge) for edge in rule.edges], **options, **order}
     inner = [_describe_rule(each, {}) for each in rule.inner]
     return rule.name if all(isinstance(each, str) for each in inner) else {rule.family: inner}
 
@@ -281,9 +282,9 @@ def _rebuild_rule(rule: object, depth: int) -> System:
     if isinstance(rule, str):
         return _parse_stored(rule)
     if isinstance(rule, dict) and "edges" in rule:
-        options = {key: value for key, value in rule.items() if key != "edges"}
-        if options in ({}, _BY_SYMBOL):
-            return from_triples(rule["edges"], listed=not options)
+        options = {key: value for key, value in rule.items() if key not in ("edges", "orders")}
+        if options in ({}, _BY_SYMBOL) and isinstance(orders := rule.get("orders", []), list):
+            return from_triples(rule["edges"], listed=not options, orders=orders)
     if isinstance(rule, dict) and len(rule) == 1 and (family := next(iter(rule))) in RECODINGS:
         return RECODINGS[family](rebuild(rule[family], depth + 1))
     raise InvalidInput(f"a rule must be a spec or an edge list, not {reprlib.repr(rule)}")

@@ -29,17 +29,20 @@ _NUMBERED_NAME = re.compile(r"([A-Z]+[_-]?)\d+")
 
 
 class WordFile(NamedTuple):
-    """The words of a file, and a phrase that says from which column and lines they were read."""
+    """The words of a file, a phrase for their column and lines, and any alphabet that it states."""
 
     words: Numbered
     origin: str
+    alphabet: str
 
 
-def words_text(words: Sequence[str], ending: str, alphabet: str = "") -> str:
+def words_text(
+    words: Sequence[str], ending: str, alphabet: str = "", *, must_state: bool = False
+) -> str:
     """FASTA, CSV or plain lines, as a file's ending says.
 
     If the `alphabet` is given, the text reads back without it: where the words alone would be
-    refused or misread, the first line states it.
+    refused or misread, or with `must_state`, the first line states it. FASTA has no such line.
     """
     text = io.StringIO()
     if ending.lower() in _FASTA_ENDINGS:
@@ -51,9 +54,10 @@ def words_text(words: Sequence[str], ending: str, alphabet: str = "") -> str:
         text.writelines(f"{word}\n" for word in words)
     plain = text.getvalue()
     # These are known to read back.
-    if not words or alphabet in ("", "01", "ACGT") or ending.lower() in _FASTA_ENDINGS:
+    is_known = alphabet in ("", "01", "ACGT") and not must_state
+    if not words or is_known or ending.lower() in _FASTA_ENDINGS:
         return plain
-    if len(set(alphabet.upper())) == len(alphabet):
+    if len(set(alphabet.upper())) == len(alphabet) and not must_state:
         with suppress(InvalidInput):
             found, remarks = _parse(plain, ending, "", None)
             if not remarks and [word for _, word in found.words] == [w.upper() for w in words]:
@@ -106,7 +110,7 @@ def _parse(text: str, ending: str, given: str, column: str | None) -> tuple[Word
     span = f"{len(words):,} of {total:,} lines, from line {words[0][0]} to {words[-1][0]}"
     if where == "FASTA, ":
         span = f"{len(words):,} sequences in {total:,} lines"
-    return WordFile(words, where + span), remarks
+    return WordFile(words, where + span, stated[1] if stated else ""), remarks
 
 
 def _as_written(text: str, ending: str, alphabet: str, shift: int) -> Numbered:

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from gvlib._base.errors import InvalidInput
-from gvlib._io.csv_rows import BLANKS, COMMENT_MARKS, Header, column_key, find_header, records
+from gvlib._constraints.rows import column_key
+from gvlib._io.csv_rows import BLANKS, COMMENT_MARKS, Header, find_header, records
 
 # Words, each with the number of its line.
 Numbered: TypeAlias = list[tuple[int, str]]

@@ -1,13 +1,13 @@
 """A metric as the searches see it: its unit, its rate formula, and the shape of its curves."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
 from gvlib._base.errors import InvalidInput
 from gvlib._base.types import Bools, Floats
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.error_graphs import count_states
 from gvlib._constraints.graph import Graph
 from gvlib._constraints.metrics import HAMMING, Metric, hamming_costs
@@ -51,8 +51,8 @@ class Distance:
         Makes the solver for pairs of walks.
     """
 
-    def __init__(self, metric: Metric, alphabet: Sequence[str]) -> None:
-        self.metric, self._alphabet = metric, tuple(alphabet)
+    def __init__(self, metric: Metric, alphabet: Alphabet) -> None:
+        self.metric, self._alphabet = metric, alphabet
         self.unit, self.greatest_cost = 1.0, 2.0 if metric.name == "indel" else 1.0
         self.is_hamming, self.starts_low = metric == HAMMING, bool(metric.moves)
         self.ends_at_mean = metric.is_additive

@@ -12,7 +12,7 @@ from gvlib._base.types import Bools, Floats
 from gvlib._constraints.components import distinct, irreducible_components
 from gvlib._constraints.cycles import extremes
 from gvlib._constraints.graph import Graph
-from gvlib._constraints.marking import mark
+from gvlib._constraints.marking import mark, require_marks_for_p
 from gvlib._constraints.system import System, components_of
 from gvlib._solver.distance import Distance
 from gvlib._solver.pair import require_room
@@ -125,6 +125,8 @@ def parts_of(system: System, options: Options) -> list[Part]:
     Where p is at an end of a component's range, the subgraph there stands in for the component.
     Raises `InvalidInput` if no component has such a p.
     """
+    if options.p:
+        require_marks_for_p(system, options.marked)
     parts, ranges, distance = [], set(), Distance(options.metric, system.alphabet)
     for component in components_of(system) if options.p else growing(system):
         marking = mark(system, component, options.marked)

@@ -50,7 +50,7 @@ def test_a_saved_proof_gives_the_rate(solve, spec, delta, metric, check):
     system = gvlib.parse_system(spec)
     bound = solve(system, delta, **METRICS[metric])
     certificate = certify(system, bound)
-    assert json.loads(certificate._content)["version"] == 3
+    assert json.loads(certificate._content)["version"] == 4
     assert check(certificate._content) == certificate
     assert 0 <= Fraction(bound.rate) - certificate.rate <= 1e-8
 

@@ -87,8 +87,9 @@ def test_a_proof_holds_for_no_other_metric(metric, other, cause, check):
 
 
 def test_version_1_has_no_metric(check):
+    document = json.loads(STORED.with_name("version_1.json").read_text())
     with pytest.raises(InvalidInput, match="unknown field 'metric'"):
-        check(document_of("hamming", 0.2) | {"metric": "l1"})
+        check(document | {"metric": "l1"})
 
 
 @pytest.mark.parametrize("metric", ["edit", "indel"])

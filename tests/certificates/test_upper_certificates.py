@@ -65,7 +65,7 @@ def test_every_kind_is_proved(system, delta, options, kind, tmp_path):
     assert (certificate.side, certificate.kind) == ("upper", kind)
     assert -1e-15 <= certificate.rate - Fraction(bound.rate) <= 1e-8
     assert (certificate.p is None) == ("p" not in options)
-    assert json.loads(certificate._content)["version"] == (3 if kind == "elias" else 2)
+    assert json.loads(certificate._content)["version"] == 4
     certificate.save(tmp_path / "proof.json")
     assert verify(tmp_path / "proof.json") == certificate
 
@@ -77,9 +77,9 @@ def test_version_2_files_stay_valid():
     assert plain.rate < 0.21 and marked.rate < 0.71
 
 
-def test_lower_bounds_stay_in_version_1():
+def test_lower_bounds_are_written_in_todays_version():
     certificate = certify(SWCC, gvlib.gv_bound(SWCC, 0.2))
-    assert (certificate.side, json.loads(certificate._content)["version"]) == ("lower", 1)
+    assert (certificate.side, json.loads(certificate._content)["version"]) == ("lower", 4)
 
 
 def test_a_long_delta_is_rounded_down():

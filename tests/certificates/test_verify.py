@@ -116,7 +116,7 @@ def test_words_must_start_at_a_label_boundary(check):
         ("system", lambda _: describe(gvlib.secc(3, 3)), "not that of secc"),
         ("proof", lambda _: None, "not proved"),
         ("version", lambda _: 2, "side must be one of lower, upper"),
-        ("version", lambda _: 4, "version is 4"),
+        ("version", lambda _: 5, "version is 5"),
         ("version", lambda _: True, "version is True"),
         ("version", lambda _: "1", "version is '1'"),
         ("format", lambda _: "other", "format"),

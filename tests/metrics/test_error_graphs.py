@@ -43,7 +43,7 @@ def random_graph(seed, alphabet):
         cost = choose.choice([0, 0.5, 1, 1, Fraction(4, 3)] if first and second else [0.5, 1, 2])
         if first or second:
             moves.append((choose.randrange(3), choose.randrange(3), first, second, cost))
-    return error_graph(moves)
+    return error_graph(moves, literal=True)
 
 
 def path_costs(moves, *, has_tail=False):

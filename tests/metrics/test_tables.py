@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from gvlib import InvalidInput
+from gvlib import InvalidInput, forbid
 from gvlib._constraints.metrics import check_metric
 from gvlib._io.load import load_metric
 
@@ -27,7 +27,7 @@ SQUARE = ",A,C,G,T\nA,0,2.5,1,2\nC,2.5,0,2,1\nG,1,2,0,2\nT,2,1,2,0\n"
     ],
 )
 def test_a_symbol_is_worth_its_digit_or_its_place(name, alphabet, first_row):
-    assert list(check_metric(name).costs(alphabet)[0]) == first_row
+    assert list(check_metric(name).costs(forbid([], alphabet).alphabet)[0]) == first_row
 
 
 def test_a_table_is_the_same_however_it_is_written():

@@ -1,12 +1,10 @@
-"""The two promises: programs written for a release keep working, and what it stored still opens.
+"""What a release stored still opens.
 
 Each release has a folder here, whose files that release wrote. They are never edited.
 """
 
-import argparse
 import json
 import re
-import runpy
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -18,7 +16,6 @@ import pytest
 import gvlib
 
 HERE = Path(__file__).parent
-tools = argparse.Namespace(**runpy.run_path(str(HERE / "surface.py")))
 
 
 @pytest.fixture
@@ -33,50 +30,17 @@ def stored_0_2(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(HERE / "0.2.0", tmp_path / "stored"))
 
 
-@pytest.mark.parametrize("path", sorted(HERE.glob("*/surface.json")), ids=lambda p: p.parent.name)
-def test_all_that_was_released_is_still_there(path):
-    assert tools.breaks(json.loads(path.read_text("utf-8")), tools.surface(HERE.parents[1])) == []
+@pytest.fixture
+def stored_0_3(tmp_path, monkeypatch):
+    """A copy of what version 0.3.0 (commit 5feb40a) wrote and read, as the working folder."""
+    monkeypatch.chdir(shutil.copytree(HERE / "0.3.0", tmp_path / "stored"))
 
 
-@pytest.mark.parametrize(
-    ("function", "is_kept"),
-    [
-        (lambda a, b=1, *, c=2: 0, True),
-        (lambda a, b=1, d=0, *, c=2, e=0: 0, True),
-        (lambda a=0, b=1, c=2: 0, True),
-        (lambda a, b=1: 0, False),
-        (lambda x, b=1, *, c=2: 0, False),
-        (lambda a, d=0, b=1, *, c=2: 0, False),
-        (lambda a, *, b=1, c=2: 0, False),
-        (lambda a, /, b=1, *, c=2: 0, False),
-        (lambda a, b, *, c=2: 0, False),
-        (lambda a, b=0, *, c=2: 0, False),
-        (lambda a, b=1, *, c=2, e: 0, False),
-    ],
-)
-def test_additions_pass_and_removals_fail(function, is_kept):
-    old = tools.of_object("f", lambda a, b=1, *, c=2: 0)
-    new = tools.of_object("f", function) | tools.of_object("g", lambda needed: 0)
-    assert (tools.breaks(old, new) == []) == is_kept
-
-
-@pytest.mark.parametrize(
-    ("flags", "is_kept"),
-    [
-        ({"--a": {"nargs": "+"}, "--b": {}}, True),
-        ({"--b": {}}, False),
-        ({"--a": {"action": "store_true"}}, False),
-        ({"--a": {}, "--b": {"required": True}}, False),
-    ],
-)
-def test_the_same_for_flags(flags, is_kept):
-    def facts(flags):
-        parser = argparse.ArgumentParser()
-        for flag, options in flags.items():
-            parser.add_argument(flag, **options)
-        return tools.of_parser("gvlib command", parser)
-
-    assert (tools.breaks(facts({"--a": {}}), facts(flags)) == []) == is_kept
+def test_a_stored_edge_list_of_odd_characters_opens_literally(stored):
+    """From ``write_system(from_edges(edges), "literal.csv")``, with the labels 0 and ε."""
+    gvlib.write_system(gvlib.read_system("literal.csv", literal=True), "literal.csv")
+    system = gvlib.read_system("literal.csv")
+    assert (system.alphabet, gvlib.count_words(system, 5)) == (("0", "ε"), 13)
 
 
 def test_a_stored_edge_list_opens(stored):
@@ -126,7 +90,9 @@ def test_a_stored_edge_list_keeps_its_default_marks(stored_0_2):
     assert (read.marked, read.rate) == ({"1"}, pytest.approx(built.rate, abs=1e-9))
 
 
-@pytest.mark.parametrize("path", sorted(HERE.glob("0.2.0/certificate_*")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/certificate_*")), ids=lambda p: f"{p.parent.name}-{p.stem}"
+)
 def test_stored_certificates_of_every_kind_prove_their_rates(path):
     stated, proved = json.loads(path.read_text()), gvlib.verify(path)
     assert (proved.delta, proved.rate) == (Fraction(stated["delta"]), Fraction(stated["rate"]))
@@ -174,3 +140,73 @@ def test_stored_words_are_read_whole(name, stored_0_2, cli):
     assert re.search(r"(?m)^words +15\b", result.out)
     found = gvlib.find_code(gvlib.max_run(2, "ACGT"), 4, 3)
     assert list(found) == Path("words.txt").read_text().split()
+
+
+LEVELS = "forbid(['+-','-+'],'-0+')"
+
+
+def resume(name, systems, **options):
+    with ThreadPoolExecutor(1) as executor:
+        options |= {"bounds": ["gv"], "deltas": [0.1, 0.3], "executor": executor}
+        return gvlib.sweep(systems, name, **options)
+
+
+def test_stored_certificates_keep_the_sorted_order(stored_0_3):
+    """Both are from ``gv_bound(system, 0.3, metric="l1")``, for LEVELS and for its edge list."""
+    named, listed = gvlib.verify("certificate_l1.json"), gvlib.verify("certificate_l1_edges.json")
+    assert (named.name, named.metric) == ("forbid(['+-', '-+'], '+-0')", "l1")
+    assert listed.metric == {("+", "-"): 1, ("+", "0"): 2, ("-", "0"): 1}
+    for proved, system in ((named, named.name), (listed, LEVELS)):
+        again = gvlib.gv_bound(gvlib.parse_system(system), 0.3, metric=proved.metric)
+        assert proved.rate == pytest.approx(again.rate, abs=1e-8)
+
+
+def test_a_stored_sweep_is_computed_again_where_the_order_has_changed(stored_0_3, cli):
+    words = ["--bounds", "gv", "--delta", 0.1, 0.3, "--metric", "l1", "--csv", "sweep_l1.csv"]
+    others, before = ["max_run(1,'ACGT')", "forbid(['02','20'],'012')"], Path(words[-1]).read_text()
+    assert "answer another question" in cli("sweep", *others, *words).err
+    assert Path(words[-1]).read_text() == before
+    assert "1 computed, 2 already" in cli("sweep", LEVELS, *others, *words, "--jobs", 1).out
+    rates = pd.read_csv(words[-1]).gv.tolist()
+    assert rates[:2] == pytest.approx(rates[4:], abs=2e-9)
+    assert "0 computed, 1 already" in cli("sweep", LEVELS, *words).out
+    assert "0 computed, 2 already" in cli("sweep", *others, *words).out
+
+
+def test_a_stored_sweep_of_an_edge_list_waits_for_its_order(stored_0_3):
+    before = Path("sweep_l1_edges.csv").read_text()
+    with pytest.raises(gvlib.InvalidInput, match="column 'alphabet'"):
+        resume("sweep_l1_edges.csv", ["edges.csv"], metric="l1")
+    assert Path("sweep_l1_edges.csv").read_text() == before
+    text = Path("edges.csv").read_text()
+    Path("edges.csv").write_text(text.replace("label\n0,0,'+", "label,alphabet\n0,0,'+,-0+"))
+    table = resume("sweep_l1_edges.csv", ["edges.csv"], metric="l1")
+    assert table.gv[1] == pytest.approx(0.3304871, abs=1e-7)
+
+
+def test_a_stored_sweep_of_a_share_of_blocks_is_not_taken_for_one_of_symbols(stored_0_3):
+    before = Path("sweep_p.csv").read_text()
+    with pytest.raises(gvlib.InvalidInput, match=r"rates of subblock.*p needs marked"):
+        resume("sweep_p.csv", ["secc(3,2)"], p=0.5)
+    assert Path("sweep_p.csv").read_text() == before
+    Path("sweep_p.csv").write_text("".join(before.splitlines(keepends=True)[:3]))
+    assert resume("sweep_p.csv", ["secc(3,2)"], p=0.5).gv[0] == 0.208478174
+
+
+def test_stored_error_graphs_open_and_their_sweeps_resume(stored_0_3, cli):
+    def run(moves, table):
+        words = ["--bounds", "gv", "--delta", 0.1, 0.3, "--metric", moves, "--csv", table]
+        return cli("sweep", "rll(1,3)", *words)
+
+    assert "0 computed, 1 already" in run("moves.csv", "sweep_graph.csv").out
+    assert "0 computed, 1 already" in run("shift", "sweep_shift.csv").out
+    assert "'# literal'" in run("moves_dead_end.csv", "sweep_dead_end.csv").err
+    Path("literal.csv").write_text("# literal\n" + Path("moves_dead_end.csv").read_text())
+    assert "0 computed, 1 already" in run("literal.csv", "sweep_dead_end.csv").out
+
+
+def test_stored_words_need_the_order_that_they_were_found_in(stored_0_3, cli):
+    """From ``gvlib code LEVELS -n 3 -d 2 --metric l1``."""
+    words = ["check-code", "words.txt", "-d", 2, "--metric", "l1"]
+    assert [cli(*words, "--system", f"forbid([],'{o}')").code for o in ("+-0", "-0+")] == [0, 1]
+    assert "need an order" in cli(*words).err

@@ -87,3 +87,49 @@ def test_a_label_outside_every_component_is_known_but_marks_nothing():
 def test_bad_marks(system, marked, message):
     with pytest.raises(gvlib.InvalidInput, match=re.escape(message)):
         marking(system, marked)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda s, **options: gvlib.mr_bound(s, 0.1, **options),
+        lambda s, **options: gvlib.upper_bound(s, 0.1, span=0, **options),
+        lambda s, **options: gvlib.max_delta(s, **options),
+        *(
+            lambda s, bound=bound, **options: gvlib.curves(s, [bound], [0.1], span=0, **options)
+            for bound in ("simple", "gv", "mr", "upper")
+        ),
+    ],
+)
+def test_p_of_whole_labels_needs_marked(ask):
+    for system in (gvlib.subblock(4, 1, 3, "GC", "ACGT"), gvlib.codebook(["AC", "GG", "TA"])):
+        with pytest.raises(
+            gvlib.InvalidInput, match=r"marked=\['C', 'G'\].*marked=\['\w+', \.\.\.\]"
+        ):
+            ask(system, p=0.5)
+        ask(system, p=0.5, marked=["G", "C"])
+    ask(gvlib.secc(3, 2), p=0.5)
+
+
+def test_the_gc_content_of_blocks(cli, tmp_path):
+    spec, path = "subblock(4,1,3,'GC','ACGT')", tmp_path / "sweep.csv"
+    bound = gvlib.mr_bound(gvlib.parse_system(spec), 0.1, p=0.5, marked=["G", "C"])
+    assert bound.rate == pytest.approx(1.3374205, abs=1e-7)
+    words = [
+        "sweep",
+        spec,
+        "--bounds",
+        "mr",
+        "--delta",
+        0.1,
+        "--p",
+        0.5,
+        "--csv",
+        path,
+        "--jobs",
+        1,
+    ]
+    assert cli(*words, "--marked", "G", "C").code == 0
+    assert ",0.5,0.5,C G,0.1,1.337420" in path.read_text()
+    assert "0 computed" in cli(*words, "--marked", "C", "G").out
+    assert "with marked C G, not A" in cli(*words, "--marked", "A").err

@@ -1,6 +1,7 @@
 """What people type gives the clean input's system, or an error; what was stored stays literal."""
 
 import json
+import math
 import re
 import warnings
 
@@ -127,12 +128,10 @@ def test_decorated_codewords(words):
     assert parse_system(system._name) == system == rebuild([f"codebook({words})"])
 
 
-@pytest.mark.parametrize("view", ["EdgeDataView", "MultiEdgeDataView"])
-def test_an_undirected_graph_of_networkx(view):
-    edges = type(view, (list,), {"__module__": "networkx.classes.reportviews"})(NO_11)
-    with pytest.raises(InvalidInput, match="undirected"):
-        from_edges(edges)
-    assert from_edges(list(edges)) == from_edges(NO_11)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_file_has_one_reading(read, line_end):
+    text = line_end.join(["source,target,label", "a,a,A|T", "a,b,C|G", "b,a,A|T", ""])
+    assert gvlib.capacity(read(text)) == pytest.approx(math.log2(1 + math.sqrt(5)))
 
 
 @pytest.mark.parametrize(
@@ -219,10 +218,10 @@ def test_a_stored_recipe_is_literal(rule, n, count):
         ("a,a,0/0\na,b,1/1\nb,a,0/0\n", ("0/0", "1/1")),
     ],
 )
-def test_a_stored_file_is_literal_and_says_so(read, tmp_path, rows, labels):
+def test_a_file_is_literal_on_request(tmp_path, rows, labels):
     literal = from_edges(relabelled(*labels), literal=True)
-    with pytest.warns(UserWarning, match="each character of a label is read as a symbol"):
-        assert describe(read("source,target,label\n" + rows)) == describe(literal)
+    (tmp_path / "old.csv").write_bytes(f"source,target,label\n{rows}".encode())
+    assert describe(read_system(tmp_path / "old.csv", literal=True)) == describe(literal)
     gvlib.write_system(literal, tmp_path / "new.csv")
     with warnings.catch_warnings(action="error"):
         assert describe(read_system(tmp_path / "new.csv")) == describe(literal)
@@ -232,7 +231,7 @@ def test_a_stored_guard_is_literal(read):
     with warnings.catch_warnings(action="error"):
         assert read('source,target,label\na,a,"\'A,T"\n').alphabet == (",", "A", "T")
         assert read('source,target,label\na,a,"A,T"\n').alphabet == ("A", "T")
-        assert read("# typed\nsource,target,label\na,b,0\nb,a,ε\n").alphabet == ("0",)
+        assert read("source,target,label\na,b,0\nb,a,ε\n").alphabet == ("0",)
 
 
 @settings(max_examples=150)

@@ -56,12 +56,7 @@ def certify(system: System, bound: Bound) -> Certificate:
     >>> certify(system, upper_bound(system, 0.2, span=0))
     <Certificate: swcc(3, 2) at δ = 0.2 has rate ≤ 0.3033047 (upper bound, plotkin)>
     """
-    from gvlib._extras.certificates.reading import (
-        FORMAT,
-        LOWER_KINDS,
-        UPPER_KINDS,
-        needs_error_graph,
-    )
+    from gvlib._extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
 
     system = check_system(system)
     if isinstance(bound, Bound) and bound.kind == "simple":
@@ -75,24 +70,20 @@ def certify(system: System, bound: Bound) -> Certificate:
         raise InvalidInput(f"a rate must be finite and not negative, not {bound.rate!r}")
     wanted, is_lower = Fraction(bound.rate), bound.kind in LOWER_KINDS
     metric = check_metric(bound.metric, system.alphabet)
-    stated = _metric_fields(metric, system, is_lower=is_lower)
-    version = 3 if needs_error_graph(stated.get("metric"), stated.get("depth")) else 2
-    side = {"version": version, "side": "lower" if is_lower else "upper"}
     # A code for one distance serves for any smaller, so the claim covers 1/3 as well as 0.1.
     delta = typed(check_delta(bound.delta, metric.largest_delta), math.inf if is_lower else 0)
     document: dict[str, Any] = {
         "format": FORMAT,
-        **({"version": 1} if is_lower and metric == HAMMING else side),
+        "version": VERSION,
+        "side": "lower" if is_lower else "upper",
         "system": describe(system),
-        **stated,
+        **_metric_fields(metric, system, is_lower=is_lower),
         "kind": bound.kind,
         "delta": str(delta),
         "rate": "0",
     }
     if is_lower:
         document["proof"] = _proof(system, bound, metric) if wanted >= _RATE_STEP else None
-        if "subgraph" in (document["proof"] or ()):
-            document = {"format": FORMAT, **side} | document | {"version": 3}
     else:
         document |= upper_fields(system, bound)
     certificate, proved = examine(as_json(document))
@@ -112,7 +103,7 @@ def certify(system: System, bound: Bound) -> Certificate:
 
 
 def _metric_fields(metric: Metric, system: System, *, is_lower: bool) -> dict[str, Any]:
-    """The fields `metric` and `depth`, where they are needed."""
+    """The fields `metric`, `order` and `depth`, where they are needed."""
     field: object = metric.name
     if metric.name == TABLE:
         # A cost such as 1/3 is rounded against δ, so the claim covers the table that was meant.
@@ -121,7 +112,9 @@ def _metric_fields(metric: Metric, system: System, *, is_lower: bool) -> dict[st
     elif metric.moves:
         field = {"moves": [[*move[:4], str(move.cost)] for move in metric.moves]}
     depth = {"depth": metric.depth} if metric.depth and is_lower else {}
-    return {} if metric == HAMMING else {"metric": field, **depth}
+    written = system.alphabet.written
+    order = {"order": written} if metric.needs_order and written.strip("0123456789") else {}
+    return {} if metric == HAMMING else {"metric": field, **order, **depth}
 
 
 def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:

@@ -7,12 +7,12 @@ import json
 import math
 import reprlib
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flint import arb, ctx, fmpq
 
 from gvlib._base.errors import InvalidInput, TooLarge
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.metrics import Metric, check_metric, error_graph
 from gvlib._extras.certificates.proof import PRECISION_BITS, Edge, Layer, Proof
 from gvlib._extras.certificates.upper_proof import UpperProof
@@ -28,7 +28,7 @@ from gvlib._extras.certificates.values import (
     rational,
 )
 
-FORMAT = "gvlib-certificate"
+FORMAT, VERSION = "gvlib-certificate", 4
 LOWER_KINDS = ("gv", "mr", "markov")
 UPPER_KINDS = ("capacity", "plotkin", "mrrw1", "mrrw2", "elias", "classical", "pure", "chord")
 
@@ -41,11 +41,12 @@ _MOST_INDEX = 10**9
 class Claim(NamedTuple):
     """A certificate before its check. A lower bound of 0 needs no proof.
 
-    `recipe` and `metric` are the fields as they stand, since they are read with the system.
+    `recipe`, `metric` and `order` are the fields as they stand: they are read with the system.
     """
 
     recipe: Any
     metric: Any
+    order: Any
     depth: int | None
     kind: str
     delta: fmpq
@@ -54,7 +55,7 @@ class Claim(NamedTuple):
 
 
 def needs_error_graph(metric: object, depth: int | None) -> bool:
-    """Whether these fields name an error graph that only version 3 has."""
+    """Whether these fields name an error graph that versions 1 and 2 lack."""
     return depth is not None or isinstance(metric, dict) or metric in ("shift", "sticky")
 
 
@@ -68,15 +69,16 @@ def read_claim(content: bytes) -> Claim:
         raise InvalidInput(f"it is not readable JSON ({error})") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InvalidInput(f'it does not have "format": "{FORMAT}"')
-    if type(version := document.get("version")) is not int or version not in (1, 2, 3):
+    if type(version := document.get("version")) is not int or not 1 <= version <= VERSION:
         raise InvalidInput(
-            f"its version is {reprlib.repr(version)}, and this gvlib reads only versions 1 to 3"
+            f"its version is {reprlib.repr(version)}, and this gvlib reads versions 1 to {VERSION}"
         )
     names, is_upper = _FIELDS, False
     if version > 1:
         is_upper = one_of(document.get("side"), "side", ("lower", "upper")) == "upper"
         names += " side" + " p marked" * is_upper + " metric" * ("metric" in document)
         names += " depth" * ("depth" in document and not is_upper)
+        names += " order" * (version > 3 and "order" in document)
     _, _, recipe, kind, delta, rate, given, *_ = fields(document, "the certificate", names)
     metric = document.get("metric", "hamming")
     depth = index(document["depth"], "depth", _MOST_INDEX) if "depth" in document else None
@@ -90,10 +92,11 @@ def read_claim(content: bytes) -> Claim:
     elif given is not None:
         with ctx.workprec(PRECISION_BITS):
             proof = _proof(given, metric, depth, version)
-    return Claim(recipe, metric, depth, kind, delta, rational(rate, "rate"), proof)
+    order = document.get("order")
+    return Claim(recipe, metric, order, depth, kind, delta, rational(rate, "rate"), proof)
 
 
-def read_error_graph(field: object, depth: int | None, alphabet: Sequence[str]) -> Metric:
+def read_error_graph(field: object, depth: int | None, alphabet: Alphabet) -> Metric:
     """The metric of a file that `needs_error_graph`, once it is seen to keep the rules."""
     if not isinstance(field, dict):
         return check_metric(one_of(field, "with a depth, metric", _PRUNED), alphabet, depth)
@@ -109,7 +112,7 @@ def read_error_graph(field: object, depth: int | None, alphabet: Sequence[str]) 
                 "pruning adds costs exactly, and their common denominator is past the fixed limit "
                 "of 1,000 digits"
             )
-    return check_metric(error_graph(rows), alphabet, depth)
+    return check_metric(error_graph(rows, literal=True), alphabet, depth)
 
 
 def _proof(document: Any, metric: object, depth: int | None, version: int) -> Proof:

@@ -18,7 +18,7 @@ _U_ROUNDING = 1e-15
 
 
 def upper_fields(system: System, bound: Bound) -> dict[str, Any]:
-    """The fields `kind`, `p`, `marked` and `proof`; and `version`, if the proof needs version 3."""
+    """The fields `kind`, `p`, `marked` and `proof`."""
     evidence = evidence_of(bound)
     if not isinstance(evidence, Evidence) or evidence.system != system:
         # Made by hand, changed, or found for another system: see if a fresh search bears it out.
@@ -43,7 +43,6 @@ def upper_fields(system: System, bound: Bound) -> dict[str, Any]:
         proof = {"embedding": _written(embedding.places), "components": points}
         proof |= {"rules": list(evidence.rules)} if evidence.rules else {}
     return {
-        **({"version": 3} if bound.kind == "elias" or evidence.rules else {}),
         "kind": bound.kind,
         "p": p and [str(typed(p[0], 0)), str(typed(p[1], 1))],
         "marked": None if marked is None else sorted(marked),

@@ -2,7 +2,7 @@
 
 import re
 import reprlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -10,6 +10,7 @@ from flint import fmpq
 
 from gvlib._base.errors import InvalidInput
 from gvlib._base.limits import require_memory
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.metrics import Metric
 
 _RATIONAL = re.compile(r"([0-9]{1,1000})(?:/([1-9][0-9]{0,999})|\.([0-9]{1,1000}))?")
@@ -94,15 +95,19 @@ def one_of(value: object, what: str, names: Collection[str]) -> str:
     return value
 
 
-def costs_in_field(field: object, alphabet: Sequence[str]) -> Costs:
-    """The exact costs that a file's `metric` stands for."""
+def costs_in_field(field: object, order: object, alphabet: Alphabet) -> Costs:
+    """The exact costs that a file's `metric` stands for. Without an `order`, symbols are sorted."""
     if not isinstance(field, list):
         name = one_of(
             field, "metric, unless it is a table,", ("hamming", "lee", "l1", "edit", "indel")
         )
         if name in ("lee", "l1"):
             require_memory(_BYTES_PER_COST * len(alphabet) ** 2, "the table of costs")
-            return [[fmpq(int(cost)) for cost in row] for row in Metric(name).costs(alphabet)]
+            order = "".join(alphabet) if order is None else order
+            if not isinstance(order, str) or sorted(order) != list(alphabet):
+                raise InvalidInput(f"order must hold each symbol once, not {reprlib.repr(order)}")
+            costs = Metric(name).costs(Alphabet(order, [order]))
+            return [[fmpq(int(cost)) for cost in row] for row in costs]
         return None if name == "hamming" else name
     q = len(alphabet)
     table = [

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -16,7 +17,7 @@ from gvlib._base.limits import require_memory
 from gvlib._base.numbers import decimal_text
 from gvlib._base.types import FrozenMapping
 from gvlib._constraints.metrics import LABELS, Metric, Pair
-from gvlib._constraints.system import name_of, shorten
+from gvlib._constraints.system import System, name_of, shorten
 from gvlib._io.spec import rebuild
 
 # A file is read in pieces of this size, as a pipe may never end.
@@ -125,14 +126,14 @@ def examine(content: bytes) -> tuple[Certificate, Fraction]:
     from gvlib._extras.certificates.upper_proof import UpperProof, proved_ceiling
     from gvlib._extras.certificates.values import as_fraction, costs_in_field
 
-    recipe, metric, depth, kind, delta, rate, proof = read_claim(content)
+    recipe, metric, order, depth, kind, delta, rate, proof = read_claim(content)
     system, graph, costs = rebuild(recipe), None, None
     if needs_error_graph(metric, depth):
         graph = read_error_graph(metric, depth, system.alphabet)
         metric = replace(graph, depth=None).public
-    elif isinstance(costs := costs_in_field(metric, system.alphabet), list) and isinstance(
-        metric, list
-    ):
+    else:
+        costs = costs_in_field(metric, order, system.alphabet)
+    if isinstance(costs, list) and not _is_named_by(metric, costs, system):
         pairs = combinations(enumerate(system.alphabet), 2)
         metric = FrozenMapping(((a, b), as_fraction(costs[i][j])) for (i, a), (j, b) in pairs)
     name, numbers = name_of(system), (as_fraction(delta), as_fraction(rate))
@@ -147,6 +148,14 @@ def examine(content: bytes) -> tuple[Certificate, Fraction]:
     low, high, marked = proof.marks
     p, listed = (as_fraction(low), as_fraction(high)), None if marked is None else frozenset(marked)
     return replace(claim, side="upper", p=p, marked=listed), proved
+
+
+def _is_named_by(metric: object, costs: list[list[Any]], system: System) -> bool:
+    """Whether `metric` is a name that stands for these costs, in the system's order of symbols."""
+    with suppress(InvalidInput):
+        if isinstance(metric, str):
+            return bool(Metric(metric).costs(system.alphabet).astype(int).tolist() == costs)
+    return False
 
 
 def balance_of(certificate: Certificate, show: Any = lambda end: f"{float(end):.10g}") -> str:

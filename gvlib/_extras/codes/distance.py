@@ -17,6 +17,7 @@ from gvlib._base.errors import InvalidInput
 from gvlib._base.limits import require_memory, require_time
 from gvlib._base.numbers import read_number
 from gvlib._base.progress import progress
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.arguments import check_symbols, check_within
 from gvlib._constraints.metrics import TABLE, Metric, MetricLike, check_metric
 from gvlib._extras.finite.counts import check_distance
@@ -45,7 +46,7 @@ def plain(number: Fraction) -> int | float:
     return int(number) if number.denominator == 1 else float(number)
 
 
-def check_word_metric(metric: MetricLike, alphabet: Sequence[str] = ()) -> Metric:
+def check_word_metric(metric: MetricLike, alphabet: Alphabet | None = None) -> Metric:
     """As `check_metric`, for a metric in which two given words can be compared here."""
     if not (checked := check_metric(metric)).has_costs:
         raise InvalidInput(
@@ -83,8 +84,8 @@ def minimum_distance(
     metric
         As for `find_code`.
     alphabet
-        By default, the symbols in the words. Give it for ``"lee"`` and ``"l1"`` if the words may
-        lack a symbol, since the alphabet sets the symbols' values and the modulus.
+        The symbols, from lowest to highest; by default, those in the words. It sets their values
+        for ``"l1"``, and for ``"lee"`` the size of the circle too.
 
     Returns
     -------
@@ -108,13 +109,13 @@ def minimum_distance(
 
 
 def closest_pair(
-    words: Sequence[str], metric: Metric, alphabet: tuple[str, ...] | None = None
+    words: Sequence[str], metric: Metric, alphabet: Alphabet | None = None
 ) -> tuple[Fraction, int, int]:
     """The minimum distance, and the places of two words that have it."""
     if len(words) < 2:
         raise InvalidInput(f"a minimum distance needs at least 2 words, not {len(words)}")
     used = "".join(sorted(set().union(*words)))
-    alphabet = alphabet or tuple(used)
+    alphabet = alphabet or Alphabet(used)
     check_within(used, alphabet, "the words' alphabet")
     n, pairs = max(map(len, words)), len(words) * (len(words) - 1) // 2
     what = f"comparing {len(words):,} words of length {n:,}"

@@ -14,6 +14,7 @@ import numpy as np
 from gvlib._base.limits import require_memory, require_time
 from gvlib._base.progress import progress, tick
 from gvlib._base.types import Ints
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.metrics import Metric
 from gvlib._extras.codes import loops
 from gvlib._extras.codes.distance import exact
@@ -80,7 +81,7 @@ class IntegerMetric(NamedTuple):
         return rows
 
 
-def integer_metric(metric: Metric, alphabet: tuple[str, ...], n: int, d: Fraction) -> IntegerMetric:
+def integer_metric(metric: Metric, alphabet: Alphabet, n: int, d: Fraction) -> IntegerMetric:
     """The costs and `d`, times the costs' common denominator.
 
     If that is too large, costs are rounded down, so that words which seem far enough apart are.

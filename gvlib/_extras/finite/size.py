@@ -21,6 +21,7 @@ from gvlib._base.errors import InvalidInput, TooLarge
 from gvlib._base.limits import require_time
 from gvlib._base.progress import progress
 from gvlib._base.types import Bools, Ints
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.automata import Automaton
 from gvlib._constraints.graph import Graph
 from gvlib._constraints.metrics import Metric, MetricLike, check_metric
@@ -295,7 +296,7 @@ def _searched_size(system: System, n: int, d: int, metric: Metric, words: int) -
         return len(find_code(system, n, d, metric=metric, effort=effort))
 
 
-def _close_pairs(words: list[str], alphabet: tuple[str, ...], d: int, metric: Metric) -> Bools:
+def _close_pairs(words: list[str], alphabet: Alphabet, d: int, metric: Metric) -> Bools:
     """For each two different words, whether they are less than `d` apart."""
     if metric.is_additive:
         costs = metric.costs(alphabet)

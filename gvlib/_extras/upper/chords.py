@@ -15,7 +15,7 @@ import numpy as np
 
 from gvlib._base.errors import InvalidInput
 from gvlib._base.types import Floats
-from gvlib._constraints.marking import mark
+from gvlib._constraints.marking import mark, require_marks_for_p
 from gvlib._constraints.system import System, components_of
 from gvlib._extras.plotkin import furthest_frequencies
 from gvlib._extras.upper.designs import Design, designs
@@ -89,6 +89,8 @@ class Chords:
     def __init__(self, system: System, options: Options, places: Floats | None) -> None:
         self._system, self._span, self._places = system, options.span, places
         self._ladders: dict[tuple[int, Balance], Ladders] = {}
+        if options.p:
+            require_marks_for_p(system, options.marked)
         self.p, self.marked = options.p, options.marked if options.p else None
         if self.p is not None:
             self._settle_marks()

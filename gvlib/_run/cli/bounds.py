@@ -40,9 +40,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--names", nargs="+", action="extend", metavar="NAME", help="one for each system"
     )
     parser.add_argument(
-        "--marked", nargs="+", metavar="LABEL", help="the symbols or labels that mr weighs"
-    )
-    parser.add_argument(
         "--digits",
         type=int,
         metavar="N",

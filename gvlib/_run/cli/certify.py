@@ -28,9 +28,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         elif action.dest == "bounds":
             action.help = "any of gv, mr, markov, upper (default: mr; with --memory, markov)"
     parser.add_argument(
-        "--marked", nargs="+", metavar="LABEL", help="the symbols or labels that mr and --p count"
-    )
-    parser.add_argument(
         "-o",
         "--output",
         default=".",

@@ -6,6 +6,8 @@ from itertools import pairwise
 
 from gvlib._base.checks import check_path
 from gvlib._base.errors import InvalidInput, warn
+from gvlib._constraints.alphabet import Alphabet
+from gvlib._constraints.arguments import check_symbols
 from gvlib._constraints.metrics import Metric
 from gvlib._constraints.system import System, faults_of
 from gvlib._extras.codes.distance import (
@@ -49,11 +51,11 @@ def run(args: argparse.Namespace) -> int:
     if more:
         raise InvalidInput("give --column once: pairs of indexes are not supported")
     system = None if args.system is None else load_system(args.system)
-    metric = check_word_metric(load_metric(args.metric), system.alphabet if system else ())
+    metric = check_word_metric(load_metric(args.metric), system.alphabet if system else None)
     d = args.distance
     least = 0 if d is None else check_least_distance(distance_of_text(d), metric)
     alphabet = system.alphabet if system else sorted({s for p, _ in metric.entries for s in p})
-    words, origin = read_words(check_path(args.file), "".join(alphabet), column)
+    words, origin, stated = read_words(check_path(args.file), "".join(alphabet), column)
     faults, measured = _faults(words, system, metric, "".join(alphabet))
     lengths = sorted({len(word) for _, word in words})
     facts: dict[str, object] = {
@@ -62,7 +64,10 @@ def run(args: argparse.Namespace) -> int:
         "minimum distance": "none, with fewer than 2 words to compare",
     }
     if len(measured) > 1:
-        symbols = tuple(sorted({*alphabet, *"".join(word for _, word in measured)}))
+        symbols = Alphabet([*alphabet, *"".join(word for _, word in measured)])
+        if metric.needs_order:
+            symbols = check_symbols(system.alphabet if system else stated or symbols, "alphabet")
+            facts["alphabet"] = symbols.written
         distance, *pair = closest_pair([word for _, word in measured], metric, symbols)
         among = f", among {len(measured)} of the words" if len(measured) < len(words) else ""
         facts["minimum distance"] = f"{plain(distance)} ({metric.label}){among}"

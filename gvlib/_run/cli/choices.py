@@ -60,6 +60,9 @@ def add_request(parser: argparse.ArgumentParser) -> None:
         "as in --p 0.4 0.6 (default: any)",
     )
     parser.add_argument(
+        "--marked", nargs="+", metavar="LABEL", help="the symbols or labels that mr and --p count"
+    )
+    parser.add_argument(
         "--span",
         type=int,
         metavar="M",
@@ -76,7 +79,7 @@ def add_request(parser: argparse.ArgumentParser) -> None:
 
 
 def read_request(args: argparse.Namespace) -> Request:
-    """What the options of `add_request` ask for, with --marked if the command has it."""
+    """What the options of `add_request` ask for."""
     metric = check_metric(load_metric(args.metric), depth=args.depth)
     if args.bounds:
         bounds = tuple(map(_bound, read_list(",".join(args.bounds))))
@@ -100,7 +103,7 @@ def read_request(args: argparse.Namespace) -> Request:
         bounds,
         _numbers(args.delta, "--delta", metric.largest_delta),
         metric,
-        marked=getattr(args, "marked", None),
+        marked=args.marked,
         memory=args.memory or 0,
         p=(ends[0], ends[-1]) if ends else None,
         span=args.span,

@@ -8,6 +8,7 @@ from contextlib import redirect_stdout
 from gvlib._base.checks import check_path
 from gvlib._base.errors import InvalidInput
 from gvlib._base.files import write_whole
+from gvlib._constraints.alphabet import Alphabet
 from gvlib._constraints.system import name_of
 from gvlib._extras.codes.distance import check_least_distance, check_word_metric, distance_of_text
 from gvlib._io.load import load_metric, load_system
@@ -69,8 +70,10 @@ def run(args: argparse.Namespace) -> int:
         system, args.length, d, metric=metric, size=args.size, seed=args.seed, effort=args.effort
     )
     if path:
+        order, used = system.alphabet.written, Alphabet("".join(words))
+        must_state = metric.needs_order and not (used.is_natural and used.written == order)
         with terminate_as_interrupt():
-            write_whole(path, words_text(words, path.suffix, "".join(system.alphabet)))
+            write_whole(path, words_text(words, path.suffix, order, must_state=must_state))
     else:
         sys.stdout.writelines(f"{word}\n" for word in words)
         sys.stdout.flush()

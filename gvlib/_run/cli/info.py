@@ -27,7 +27,9 @@ def run(args: argparse.Namespace) -> int:
     period = ", ".join(str(symbols // system.label_length) for symbols in periods)
     if system.label_length > 1:
         period += f" in labels ({', '.join(map(str, periods))} in symbols)"
-    symbols = (s if s.isprintable() and not s.isspace() else repr(s) for s in system.alphabet)
+    symbols = (
+        s if s.isprintable() and not s.isspace() else repr(s) for s in system.alphabet.written
+    )
     print_facts(
         {
             "system": name_of(system),

@@ -35,9 +35,11 @@ class Job:
     variables
         The point of the grid that led to it.
     fingerprint
-        A hash of what was read from a path, since the name does not say what the system is.
+        A hash of what the name does not say: the edges in a file, and any order of the symbols.
     is_missing
         Whether the path leads to no file.
+    has_new_meaning
+        Whether release 0.3.0 answered another question under this name and these options.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Job:
     variables: Mapping[str, int] = field(default_factory=dict)
     fingerprint: str = ""
     is_missing: bool = False
+    has_new_meaning: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import errno
 import hashlib
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from gvlib._base.errors import InvalidInput
+from gvlib._base.errors import GVError, InvalidInput
 from gvlib._base.files import write_whole
 from gvlib._constraints.metrics import LABELS, Metric
+from gvlib._constraints.system import shorten
 from gvlib._curves import DEFAULT_POINTS, Request, noted_options
 from gvlib._io.tables import csv_text, inert
 from gvlib._run.sweep.job import INVALID, OK, Answer, Job
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _FINGERPRINT = "fingerprint"
 # No variable of a grid may have one of these names.
 COLUMNS = ("system", "states", "capacity", "memory", "delta", "status", "error", _FINGERPRINT)
-_TEXT_COLUMNS = ("system", "metric", "status", "error")
+_TEXT_COLUMNS = ("system", "metric", "marked", "status", "error")
 # δ is written with 12 decimals, and the step of a whole curve is found from those.
 _SAME_DELTA = 1e-11
 # Where every curve ends, a whole one ends in 0, give or take the last of its 7 or 9 decimals.
@@ -134,6 +135,18 @@ class ResultsFile:
         rows = self._rows.get(_key(job.name), [])
         is_same = {row[_FINGERPRINT] for row in rows} == {job.fingerprint}
         return rows[0]["status"] if is_same else None
+
+    def check_meanings(self, jobs: Sequence[Job], job_of: Callable[[str], Job]) -> None:
+        """Refuse a file with rates of an earlier meaning, unless `jobs` will replace them."""
+        asked = {_key(job.name): job for job in jobs}
+        for key in (key for key, rows in self._rows.items() if rows[0]["status"] == OK):
+            job = asked.get(key) or job_of(key)
+            is_refused = isinstance(job.system, GVError)
+            if job.has_new_meaning and not self.status(job) and (is_refused or key not in asked):
+                why = job.system if is_refused else "ask for it too, to have it computed again"
+                raise self._refusal(
+                    f"its rates of {key} answer another question than today's ({why})"
+                )
 
     def unconfirmed(self, jobs: Sequence[Job]) -> list[Job]:
         """The job, if any, that must be solved before the file may be changed.
@@ -294,7 +307,11 @@ def _option_cells(request: Request) -> dict[str, str]:
     options, cells = request.options, noted_options(request.options)
     cells["memory"] = options.memory if "markov" in request.bounds else None
     cells["span"] = options.span if "upper" in request.bounds else None
-    order = "memory", "p_low", "p_high", "span", "metric", "depth"
+    if options.marked is not None:
+        text = " ".join(sorted(options.marked))
+        digest = f" #{hashlib.sha256(_key(text).encode()).hexdigest()[:12]}"
+        cells["marked"] = shorten(text) + digest * (shorten(text) != text)
+    order = "memory", "p_low", "p_high", "marked", "span", "metric", "depth"
     return {name: str(cells[name]) for name in order if cells.get(name) is not None}
 
 

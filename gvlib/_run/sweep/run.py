@@ -5,22 +5,25 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 import reprlib
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gvlib._base.checks import check_path
 from gvlib._base.errors import GVError, InvalidInput
+from gvlib._constraints.arguments import check_words
+from gvlib._constraints.marking import require_marks_for_p
 from gvlib._constraints.metrics import MetricLike, check_metric
 from gvlib._constraints.system import System, name_of, shorten
 from gvlib._curves import Request, check_request
 from gvlib._io.load import is_path, load_system
-from gvlib._io.spec import describe
+from gvlib._io.spec import describe, parse_system
 from gvlib._run.sweep.job import CRASHED, OK, Answer, Job, failure
-from gvlib._solver.result import DEFAULT_BOUNDS
+from gvlib._solver.result import DEFAULT_BOUNDS, Options
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -37,6 +40,7 @@ def sweep(
     *,
     bounds: Iterable[str] = DEFAULT_BOUNDS,
     deltas: Iterable[float] | None = None,
+    marked: Collection[str] | None = None,
     memory: int = 0,
     p: float | tuple[float, float] | None = None,
     span: int | None = None,
@@ -56,7 +60,7 @@ def sweep(
         A CSV file, which gets each system as soon as it is finished. Systems that it already holds
         are not computed again, so a sweep that was killed goes on where it stopped. An edge
         list is computed again if its edges have changed.
-    bounds, deltas, memory, p, span, metric, depth
+    bounds, deltas, marked, memory, p, span, metric, depth
         As for `curves`. A file that was made with other values is refused.
     executor
         Any `concurrent.futures.Executor`, such as Dask's ``client.get_executor()``; it is left
@@ -70,9 +74,10 @@ def sweep(
     pandas.DataFrame
         A row for each system and δ, with the columns `system`, `states`, `capacity`, `delta`, one
         for each bound, `status` and `error`. The options that bear on the rates have columns too:
-        `memory`, `p_low` and `p_high`, `span`, `metric`, `depth`. Rates are rounded to the digits
-        that have converged. A system that failed has one row, with no rates; its status is
-        ``"invalid"``, ``"too large"``, ``"not converged"`` or ``"crashed"``, not ``"ok"``.
+        `memory`, `p_low` and `p_high`, `marked`, `span`, `metric`, `depth`. Rates have the digits
+        that have converged, rounded so that each is still a bound. A system that failed has one
+        row, with no rates; its status is ``"invalid"``, ``"too large"``, ``"not converged"`` or
+        ``"crashed"``, not ``"ok"``.
 
     Examples
     --------
@@ -91,7 +96,8 @@ def sweep(
     if executor is not None and hasattr(executor, "get_executor"):  # A Dask client itself.
         executor = executor.get_executor()
     metric = check_metric(metric, depth=depth)
-    request = check_request(bounds, deltas, metric, memory=memory, p=p, span=span)
+    marked = None if marked is None else check_words(marked)
+    request = check_request(bounds, deltas, metric, marked=marked, memory=memory, p=p, span=span)
     if request.deltas == ():
         raise InvalidInput("deltas is empty; leave it out for whole curves")
     file = None if path is None else check_path(path)
@@ -118,7 +124,8 @@ def run_sweep(
     variables = list({name: 0 for job in jobs for name in job.variables})
     with nullcontext() if path is None else locked(path):
         results = ResultsFile(path, request, variables)
-        jobs = [_read(job) for job in {job.name: job for job in jobs}.values()]
+        jobs = [_read(job, request.options) for job in {job.name: job for job in jobs}.values()]
+        results.check_meanings(jobs, lambda name: _read(Job(name, name), request.options))
         first = results.unconfirmed(jobs)
 
         def is_finished(job: Job) -> bool:
@@ -147,16 +154,35 @@ def run_sweep(
     return results.table(jobs)
 
 
-def _read(job: Job) -> Job:
-    """The job with its edge list read, since a worker may not see the file, or see a later edit."""
-    if not isinstance(job.system, str) or not is_path(job.system):
+def _read(job: Job, options: Options) -> Job:
+    """The job with its fingerprint, and its edge list read: a worker may not see the same file."""
+    system = job.system
+    if isinstance(system, str) and is_path(system):
+        try:
+            system = load_system(system)
+        except GVError as error:
+            is_missing = not os.path.exists(str(job.system))
+            return replace(job, system=error, fingerprint=_hash(str(error)), is_missing=is_missing)
+        job = replace(job, system=system, fingerprint=_hash(describe(system)))
+    # Only these specs can have a new meaning; the others are built by a worker alone.
+    doubts = ["['\"‘“]"] * options.metric.needs_order
+    doubts += ["subblock|codebook|from_edges"] * bool(options.p)
+    if isinstance(system, str) and any(re.search(doubt, system) for doubt in doubts):
+        with suppress(GVError):
+            system = parse_system(system)
+    if not isinstance(system, System) or not doubts:
         return job
     try:
-        system = load_system(job.system)
+        check_metric(options.metric, system.alphabet)
+        if options.p:
+            require_marks_for_p(system, options.marked)
     except GVError as error:
-        is_missing = not os.path.exists(job.system)
-        return replace(job, system=error, fingerprint=_hash(str(error)), is_missing=is_missing)
-    return replace(job, system=system, fingerprint=_hash(describe(system)))
+        return replace(job, system=error, fingerprint=_hash(str(error)), has_new_meaning=True)
+    if options.metric.needs_order and (order := system.alphabet.written) != "".join(
+        system.alphabet
+    ):
+        return replace(job, fingerprint=_hash([job.fingerprint, order]), has_new_meaning=True)
+    return job
 
 
 def _hash(content: object) -> str:
