@@ -273,9 +273,9 @@ def _inverse(curve: Curve, name: str, rate: float, metric: Metric) -> float:
     end = float(curve.end())
     if end == 0 or excess(min(end, _FAR_DELTA)) > 0:
         return end
-    high = end if end < math.inf else _grid_end(curve, metric) or 1.0
+    high = end if end < math.inf else 0.25
     while excess(high) > 0:
-        high *= 10
+        high *= 2
     brentq(excess, 0.0, high, xtol=error * high, maxiter=_MOST_STEPS)
     if kind.side == "lower":
         return max(delta for delta in rates if excess(delta) > 0)

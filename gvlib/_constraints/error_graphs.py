@@ -17,8 +17,6 @@ from typing import NamedTuple, TypeAlias
 from gvlib._base.errors import InvalidInput, TooLarge
 
 PAUSE = ""
-# Up to δ = 0.4, a greater lead changes no digit that is promised.
-MOST_LEAD = 12
 # Pruning compares this many runs of moves in a few seconds.
 MOST_RUNS = 300_000
 # Only a graph that hardly branches could go deeper within `MOST_RUNS`.
@@ -90,21 +88,22 @@ def normal_edits(alphabet: Sequence[str], *, substitutes: bool) -> Iterable[Name
             yield skip, "level", c, c, _FREE
 
 
-def shifts(alphabet: Sequence[str]) -> Iterable[NamedMove]:
-    """Bit shifts. The state is the lead: how many more ones the first word has read.
+def shifts(alphabet: Sequence[str], cap: int) -> Moves:
+    """Bit shifts. The state is the *lead*: how many more ones the first word has read.
 
-    A lead of ±`MOST_LEAD` stands for that much or more, so it may stay where a lesser would fall.
+    Leads are taken modulo twice the `cap`, so a pair whose lead passes it is charged too little.
     """
     if len(alphabet) > 2:
         raise InvalidInput(
             f"the shift distance is for words of two symbols, and {reprlib.repr(''.join(alphabet))}"
             f" has {len(alphabet)}; describe shifts of other symbols with error_graph"
         )
-    for lead in sorted(range(-MOST_LEAD, MOST_LEAD + 1), key=abs):
+    rows = []
+    for lead in sorted(range(-cap, cap), key=abs):
         for (i, a), (j, b) in product(enumerate(alphabet), repeat=2):
-            after = {max(-MOST_LEAD, min(lead + i - j, MOST_LEAD))}
-            after |= {lead} if abs(lead) == MOST_LEAD else set()
-            yield from ((lead, new, a, b, Fraction(abs(new))) for new in sorted(after))
+            after = (lead + i - j + cap) % (2 * cap) - cap
+            rows.append((lead, after, a, b, Fraction(abs(after))))
+    return numbered(rows)
 
 
 def sticky_insertions(alphabet: Sequence[str]) -> Iterable[NamedMove]:

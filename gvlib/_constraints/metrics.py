@@ -314,7 +314,7 @@ def _unpruned_moves(metric: Metric, alphabet: tuple[str, ...]) -> Moves:
                 "word is not at distance 0 from itself"
             )
     elif metric.name == "shift":
-        moves = error_graphs.numbered(error_graphs.shifts(alphabet))
+        return error_graphs.shifts(alphabet, 2)
     else:
         has_skips = metric.name == "indel" and not metric.depth
         require_edges(2 * q**3 if has_skips else 5 * q**2, f"the {metric.label} distance's graph")

@@ -33,6 +33,7 @@ from gvlib._solver.ends import TrueEnds, line_zero
 from gvlib._solver.parts import Part, best_curve, bits, limit_parts, parts_of
 from gvlib._solver.rate import GraphRate, Point, is_negative_type
 from gvlib._solver.result import Bound, Curve, Options, check_question
+from gvlib._solver.shifts import FAR
 
 # Joins the cycles of a flow into one chain, and takes little of the room before the curve's end.
 _TYPICAL_SHARE = 0.1
@@ -277,7 +278,8 @@ class _ForErrorGraph(_Markov):
         return self._through_memories(start, delta, can_improve=self._can_improve(delta, 0.0))
 
     def _can_improve(self, delta: float, rate: float) -> bool:
-        return delta >= NEGLIGIBLE_DELTA and self._part.graph.is_growing
+        is_spent = self._distance.metric.name == "shift" and delta >= FAR
+        return delta >= NEGLIGIBLE_DELTA and self._part.graph.is_growing and not is_spent
 
     def _improve(self, search: BestWeights, start: PathWeights, delta: float) -> PathWeights:
         """A negative rate would be raised by making the words few, so never search past the end.
@@ -300,7 +302,8 @@ class _ForErrorGraph(_Markov):
         raise NotConverged(f"the end of the curve still moves after {_MOST_END_STEPS} steps")
 
     def _at_best_y(self, search: BestWeights, found: PathWeights, delta: float) -> PathWeights:
-        if found.log_y > _NEXT_TO_ONE and self._end_of(search, found)[0] == math.inf:
+        may_level = found.log_y > _NEXT_TO_ONE and self._distance.metric.name != "shift"
+        if may_level and self._end_of(search, found)[0] == math.inf:
             return search.improve_at_one(found, delta)
         return found
 

@@ -68,6 +68,10 @@ class Distance:
             from gvlib._solver.alignments.solver import AlignmentPairs
 
             self.solver = partial(AlignmentPairs, metric, self._alphabet, self.unit)
+        if metric.name == "shift":
+            from gvlib._solver.shifts import ShiftPairs
+
+            self.solver, self.greatest_cost = partial(ShiftPairs, self._alphabet), 12.0
 
     @cached_property
     def cost(self) -> Floats:
@@ -94,12 +98,21 @@ class Distance:
         marks = np.zeros(graph.table.shape, bool) if marks is None else marks
         if self.metric.has_costs:
             return GraphRate(graph, marks, self.cost, self.solver, self.work_per_pair)
+        if self.metric.name == "shift":
+            from gvlib._solver.shifts import ShiftRate
+
+            return ShiftRate(graph, marks, self.cost, self.solver, 200)
         return _ErrorGraphRate(graph, marks, self)
 
     def with_ends(self, search: Search) -> TrueEnds:
         """The search, with its curve starting and ending as this metric's do."""
         if self.metric.has_costs:
             return TrueEnds(search, starts_low=self.starts_low, ends_early=self.metric.is_edit)
+        if self.metric.name == "shift":
+            from gvlib._solver.shifts import FAR, Endless
+
+            ends = Endless if search.slice.last.distance == FAR else TrueEnds
+            return ends(search, starts_low=False, ends_early=False)
         if search.slice.last.distance <= self.level_delta:
             return TrueEnds(search, starts_low=self.starts_low, ends_early=False)
         return TrueEnds(
@@ -117,7 +130,7 @@ class Distance:
 
     def scaled(self, delta: float) -> float:
         """δ in the searches' unit. Far past every curve's end, it is held back from overflow."""
-        return min(delta / self.unit, 2 * _WIDEST_RATIO)
+        return min(delta / self.unit, 1e15)
 
     @property
     def work_per_pair(self) -> int:
@@ -165,18 +178,26 @@ class _ErrorGraphRate(GraphRate):
 
     def words(self, log_x: float) -> WordStatistics:
         words = super().words(log_x)
-        return words._replace(end=self._mean_cost(log_x) if self._ends_at_mean else self._far_end)
+        if log_x not in self._ends:
+            self._ends[log_x] = self._end_of(words) if self._has_aligned_pairs else self._far_end
+        return words._replace(end=self._ends[log_x])
 
     @cached_property
-    def _ends_at_mean(self) -> bool:
-        return abs(self._at_one(0.0, _NO_RATE / 100).log_root) < _NO_RATE
+    def _has_aligned_pairs(self) -> bool:
+        """Whether no x has a positive rate at y = 1; see docs/proofs/search.md.
 
-    def _mean_cost(self, log_x: float) -> float:
-        if log_x and super().words(log_x).entropy < _LEAST_ENTROPY:
+        At x = 1 the rate may be 0 by chance, so a transcendental x is tried too.
+        """
+        log_x, least = float(self.p_range[0] < self.p_range[1]), super().words(0.0).entropy / 2
+        while super().words(log_x).entropy < least:
+            log_x /= 2
+        return all(abs(self._at_one(u, _NO_RATE / 100).log_root) < _NO_RATE for u in {0.0, log_x})
+
+    def _end_of(self, words: WordStatistics) -> float:
+        if words.log_x and words.entropy < _LEAST_ENTROPY:
             return 0.0
-        if log_x not in self._ends:
-            self._ends[log_x] = self._at_one(log_x, _AT_ONE).distance
-        return self._ends[log_x]
+        root = self._at_one(words.log_x, _AT_ONE)
+        return root.distance if abs(root.log_root) < _NO_RATE else self._far_end
 
     def _at_one(self, log_x: float, accuracy: float) -> PairRoot:
         """The pair graph's root at y = 1."""

@@ -7,7 +7,8 @@ as most pairs have none: the curve then levels off at that rate, and has no end.
 """
 
 import math
-from functools import cached_property
+from bisect import bisect_left
+from functools import cache, cached_property
 from typing import Protocol
 
 import numpy as np
@@ -26,8 +27,6 @@ _MOST_END_STEPS = 40
 _NEXT_TO_ZERO = 2 * accuracy.NEGLIGIBLE_DELTA
 # The searches work in the logit of y, so they only come this near to log y = 0.
 _NEXT_TO_ONE = -1e-12
-# A curve that crosses 0 beyond this log y bends sharply before it does, as for shifts.
-_NEAR_ONE = -0.1
 # Edit curves cross 0 near y = 0.2. Well past that no x has a positive intercept, so the search for
 # the crossing starts below it, and goes in short steps.
 _FIRST_LOGIT, _LONGEST_STEP = -2.0, 0.5
@@ -125,20 +124,32 @@ class TrueEnds:
             deltas = np.where(deltas < self.least_delta, 0, deltas)
         if not self._ends_early:
             return self._search.curve(deltas, along)
-        rates, is_known = np.zeros(len(deltas)), np.zeros(len(deltas), bool)
-        if len(deltas) >= accuracy.FEWEST_INTERPOLATED:
-            last = self._last_on_slice
-            is_fitted = deltas < min(self.end, last.distance)
-            is_smooth = last.log_y < _NEAR_ONE or _is_level(last)
-            along = along._replace(last=last, is_smooth_at_end=is_smooth)
-            rates[is_fitted] = self._search.curve(deltas[is_fitted], along)
-            is_known = is_fitted | (deltas >= self.end)
-            if self.last is last:  # The curve touches this line at both ends of what is left.
-                rates[~is_known] = last.intercept + deltas[~is_known] * last.log_y
-                return np.maximum(rates, 0)
-        for k in np.flatnonzero(~is_known):
-            rates[k] = self.point(deltas[k]).rate(deltas[k])
+        if len(deltas) < accuracy.FEWEST_INTERPOLATED:
+            return np.array([max(self.point(delta).rate(delta), 0.0) for delta in deltas.tolist()])
+        last = self._last_to_fit(np.unique(deltas).tolist())
+        rates = last.intercept + deltas * last.log_y
+        if self.end == math.inf:
+            rates[deltas > last.distance] = self.last.intercept
+        along = along._replace(last=last, is_smooth_at_end=True)
+        is_fitted = deltas < last.distance
+        rates[is_fitted] = self._search.curve(deltas[is_fitted], along)
         return np.maximum(rates, 0)
+
+    def _last_to_fit(self, deltas: list[float]) -> Point:
+        """The point at the curve's end, or at the last of the sorted `deltas` where it falls."""
+        if self.end < math.inf:
+            return self.last._replace(distance=self.end)
+        point = cache(self.point)
+
+        def is_level(delta: float) -> bool:
+            return point(delta).rate(delta) < self.last.intercept + _END_ACCURACY
+
+        # With one x, the curve is level from the last point's own distance on. Else maybe later.
+        count = bisect_left(deltas, self.last.distance)
+        if count < len(deltas) and not is_level(deltas[count]):
+            count = bisect_left(deltas, True, count, key=is_level)
+        delta = deltas[count - 1] if count else -1.0
+        return point(max(delta, 0.0))._replace(distance=delta)
 
     @cached_property
     def _last_on_slice(self) -> Point:

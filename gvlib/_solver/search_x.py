@@ -119,7 +119,8 @@ class BestX:
         speed = np.pad(move / np.maximum(np.diff(distance), 1e-100), 1)
         is_leap = speed[1:-1] >= accuracy.LEAP_SPEED * np.maximum(speed[:-2], speed[2:])
         distinct, first, which = np.unique(deltas, return_index=True, return_inverse=True)
-        rates, rows, done = rates[first], set[int](), {-1, len(distinct)}
+        rates, rows = rates[first], set[int]()
+        done = {-1, len(distinct), *np.flatnonzero(distinct < accuracy.LEAST_INTERPOLATED).tolist()}
         for k in np.flatnonzero(is_leap & (move > accuracy.LEAST_LEAP)):
             low, high = np.searchsorted(distinct, np.sort(distance[k : k + 2]))
             rows.update(range(low - 1, high + 1))

@@ -212,7 +212,6 @@ def best_y(
     if point := along.end_for(delta):
         return point
     end = along.last.distance
-    wanted = log_odds(delta, end - delta)
     tolerance = max(accuracy, 1e-15 * min(delta, end - delta))
 
     def evaluate(position: float) -> Trial:
@@ -226,7 +225,7 @@ def best_y(
         is_final = slope > 0 and (ceiling < negligible or position > _LAST_LOGIT)
         return Trial(position, slope, residual, point, is_final, point.rate(delta))
 
-    start = logit(near) if near and near > -math.inf else wanted - math.log(2)
+    start = logit(near) if near and near > -math.inf else log_odds(delta, 2 * min(end - delta, 1))
     # Points close to the end are expensive, and may turn out not to be needed: go in stages.
     start, longest_step = (min(start, 2.0), 1.0) if negligible else (start, math.inf)
     found = local_maximum(evaluate, [evaluate(start)], 1.0, tolerance, longest_step=longest_step)

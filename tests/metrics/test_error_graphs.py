@@ -17,13 +17,14 @@ from scipy.optimize import brentq
 
 import gvlib
 from gvlib import InvalidInput, TooLarge, curves, gv_bound, max_delta, mr_bound
-from gvlib._constraints.error_graphs import count_states
+from gvlib._constraints.error_graphs import count_states, shifts
 from gvlib._constraints.metrics import check_metric, error_graph
 from gvlib._io.costs import read_metric
 from gvlib._solver.alignments import solver
 from gvlib._solver.distance import Distance
 from gvlib._solver.perron import SingleGraph
 from gvlib._solver.protocol import Request
+from gvlib._solver.shifts import capped
 
 BITS, DNA = gvlib.forbid([], "01"), gvlib.forbid([], "ACGT")
 COPIES = [("s", "s", a, a, 0) for a in "01"]
@@ -85,7 +86,6 @@ def sticky_distance(u, v):
 DISTANCES = {
     "edit": Levenshtein.distance,
     "indel": Indel.distance,
-    "shift": shift_distance,
     "sticky": sticky_distance,
 }
 
@@ -96,28 +96,23 @@ DISTANCES = {
         (name, *case)
         for name in DISTANCES
         for case in [("01", 6, None), ("01", 5, 4), ("012", 3, 3), ("0123", 3, None)]
-        if name != "shift" or case[0] == "01"
     ],
 )
 def test_each_pair_is_charged_its_distance(name, alphabet, n, depth):
     metric = check_metric(name, alphabet, depth)
     charged = path_costs(metric.error_graph(alphabet), has_tail=metric.is_edit and not depth)
     for u, v in all_pairs(alphabet, n):
-        # Words of different weights end on a lead, and are charged less than their infinity.
-        if (distance := DISTANCES[name](u, v)) < math.inf or name != "shift":
-            assert charged(u, v) == distance
+        assert charged(u, v) == DISTANCES[name](u, v)
 
 
-@pytest.mark.parametrize("depth", [None, 2])
-def test_a_lead_past_the_cap_is_never_overcharged(depth):
-    charged, choose = (
-        path_costs(check_metric("shift", "01", depth).error_graph("01")),
-        random.Random(1),
-    )
-    for _ in range(20):
-        u = "1" * 16 + "".join(choose.choices("01", k=8)) + "0" * 16
-        v = "".join(sorted(u, key=lambda bit: int(bit) + choose.gauss(0, 0.2)))
-        assert 0 < charged(u, v) < shift_distance(u, v)
+@pytest.mark.parametrize("cap", [1, 2, 4])
+def test_a_lead_past_the_cap_is_undercharged_and_no_other(cap):
+    charged = path_costs(shifts("01", cap))
+    for u, v in all_pairs("01", 6):
+        leads = np.cumsum([int(a) - int(b) for a, b in zip(u, v, strict=True)])
+        if leads[-1] == 0:
+            shortfall = shift_distance(u, v) - charged(u, v)
+            assert shortfall > 0 if abs(leads).max() > cap else shortfall == 0
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -229,8 +224,9 @@ def test_both_solvers_against_a_dense_matrix(name, seed, random_system, monkeypa
 def test_iterating_meets_the_accuracy_asked(spec, name, monkeypatch):
     graph = gvlib.parse_system(spec)._components[0]
     chain = SingleGraph(graph).chain(np.zeros(len(graph.source)))
+    metric = capped("01", 12) if name == "shift" else check_metric(name)
     exact, iterated = (
-        pair_solver(check_metric(name), "01", graph, chain, monkeypatch, factors=factors)
+        pair_solver(metric, "01", graph, chain, monkeypatch, factors=factors)
         for factors in (True, False)
     )
     for log_y in (-0.1, -1.5, -12.0):
@@ -249,7 +245,9 @@ def test_a_table_of_costs_as_a_graph_gives_the_same_bounds():
 @pytest.mark.parametrize(
     ("spec", "name", "kind", "has_end"),
     [
-        ("forbid([], '01')", "shift", "gv", True),  # It crosses 0, just past a kink.
+        ("forbid([], '01')", "shift", "gv", False),
+        ("rll(1)", "shift", "mr", False),
+        ("charge(4)", "shift", "gv", True),
         ("rll(1, 3)", "sticky", "gv", True),  # It touches 0 at y = 1.
         ("rll(1, 3)", "sticky", "mr", True),
         ("max_run(2, '012')", "sticky", "gv", False),
@@ -269,6 +267,48 @@ def test_curves_against_single_bounds(spec, name, kind, has_end):
     assert rates[0] == pytest.approx(gvlib.capacity(system))
     assert rates[-2] > 0
     assert (rates[-1] == 0) == has_end
+
+
+LOST_0 = [(0, 0, "0", "", 1)]
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "errors", "deltas", "rates"),
+    [
+        ("01", LOST_0, [0.2, 0.5, 1], [0.365980252, 0.225103586, 0.225103586]),
+        ("012", [*LOST_0, (0, 0, "", "0", 1)], [0.6, 1], [0.330396985] * 2),
+    ],
+)
+def test_a_rate_of_0_at_one_x_says_nothing_of_the_others(alphabet, errors, deltas, rates):
+    """The rates are from the closed form: z² Σ p² + z p₀ y, once for each error, is 1."""
+    system = gvlib.forbid([], alphabet)
+    metric = error_graph([*((0, 0, a, a, 0) for a in alphabet), *errors])
+    assert [mr_bound(system, d, metric=metric).rate for d in deltas] == pytest.approx(
+        rates, abs=1e-8
+    )
+    curve = curves(system, ["mr"], [*deltas, 0.05, 0.1, 0.15, 0.3], metric=metric).mr
+    assert curve[: len(deltas)].tolist() == pytest.approx(rates, abs=1e-7)
+    assert max_delta(system, "mr", metric=metric) == math.inf
+
+
+def test_a_curve_is_not_level_before_its_best_x_is():
+    """At y = 1 the best x has pairs at distance 0, though the curve falls until δ is 0.3."""
+    system = gvlib.max_run(2, "012")
+    errors = [(0, 0, "0", "2", 1), (0, 0, "2", "0", 1), (0, 0, "2", "", 1), (0, 0, "", "2", 2)]
+    metric = error_graph([*((0, 0, a, a, 0) for a in "012"), *errors])
+    curve = curves(system, ["mr"], np.linspace(0.02, 0.1, 5), metric=metric).mr
+    assert curve[0] == pytest.approx(mr_bound(system, 0.02, metric=metric).rate, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_under_a_random_error_graph_no_fixed_p_gives_more(seed):
+    system = [BITS, gvlib.rll(1), gvlib.forbid([], "012")][seed % 3]
+    choose, symbols = random.Random(seed), [*system.alphabet, ""]
+    errors = [(0, 0, choose.choice(symbols[:-1]), choose.choice(symbols), 1) for _ in range(2)]
+    simple = error_graph([*((0, 0, a, a, 0) for a in system.alphabet), *errors])
+    metric, delta = simple if seed % 2 else random_graph(seed, system.alphabet), choose.random()
+    fixed = [mr_bound(system, delta, p=p, metric=metric).rate for p in (0.05, 0.2, 0.35, 0.48)]
+    assert mr_bound(system, delta, metric=metric).rate >= max(fixed) - 1e-7
 
 
 def test_without_errors_between_runs_the_rate_levels_off():

@@ -121,7 +121,7 @@ def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
     """The field `proof` of a lower bound, in the layout that its metric has."""
     # No proof is smaller than the smallest component, so refuse that before any search.
     _require_room(min((graph.n_pairs for graph in growing(system)), default=0))
-    graph, weights, y, z, nodes, values, is_subgraph = witness(system, bound, metric)
+    graph, weights, y, z, nodes, values, is_subgraph, cap = witness(system, bound, metric)
     _require_room(len(nodes))
     n, is_listed = graph.n_states, not (metric.is_additive or has_normal_form(metric))
     # The vector's scale is free, so its entries can be whole numbers, which are short to write.
@@ -139,6 +139,8 @@ def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
         return [row(m, s, s + 1)[1] for s in range(n)]
 
     proof: dict[str, Any] = {**({"subgraph": True} if is_subgraph else {}), "y": _rational(y)}
+    if cap:
+        proof["cap"] = cap
     if not is_listed:
         proof["phases"] = graph.phase.tolist() if metric.is_additive else [0] * n
     edges = list(

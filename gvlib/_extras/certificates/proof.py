@@ -66,6 +66,8 @@ class Proof:
         of the error graph then becomes; else empty.
     is_subgraph
         Whether the file says that its graph spells only some of a component's words.
+    cap
+        Under shifts, the cap on the lead; `None` for the graph of version 3.
     """
 
     y: fmpq
@@ -76,6 +78,7 @@ class Proof:
     layers: dict[int, Layer]
     mirror: dict[int, int]
     is_subgraph: bool
+    cap: int | None = None
 
 
 def proved_rate(

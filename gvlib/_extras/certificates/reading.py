@@ -7,12 +7,16 @@ import json
 import math
 import reprlib
 from collections import Counter, defaultdict
+from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 from flint import arb, ctx, fmpq
 
+from gvlib._base.checks import check_whole
 from gvlib._base.errors import InvalidInput, TooLarge
 from gvlib._constraints.alphabet import Alphabet
+from gvlib._constraints.error_graphs import Moves, numbered, pruned, require_depth, shifts
 from gvlib._constraints.metrics import Metric, check_metric, error_graph
 from gvlib._extras.certificates.proof import PRECISION_BITS, Edge, Layer, Proof
 from gvlib._extras.certificates.upper_proof import UpperProof
@@ -36,6 +40,8 @@ _FIELDS = "format version system kind delta rate proof"
 _PRUNED = ("edit", "indel", "shift", "sticky")
 # Far more than the limits on an error graph allow.
 _MOST_INDEX = 10**9
+# The graph of a greater cap on the lead would take over a second to build.
+_MOST_CAP = 2**14
 
 
 class Claim(NamedTuple):
@@ -115,6 +121,23 @@ def read_error_graph(field: object, depth: int | None, alphabet: Alphabet) -> Me
     return check_metric(error_graph(rows, literal=True), alphabet, depth)
 
 
+def moves_of(metric: Metric, proof: Proof, alphabet: Alphabet) -> Moves:
+    """The error graph whose states the nodes of `proof` refer to."""
+    if metric.name != "shift":
+        return metric.error_graph(alphabet)
+    if proof.cap:
+        return shifts(alphabet, proof.cap)
+    # In version 3, a lead of ±12 stands for that much or more, so it may stay where others fall.
+    moves = numbered(
+        (lead, new, a, b, Fraction(abs(new)))
+        for lead in sorted(range(-12, 13), key=abs)
+        for (i, a), (j, b) in product(enumerate(alphabet), repeat=2)
+        for new in sorted({max(-12, min(lead + i - j, 12)), *[lead] * (abs(lead) == 12)})
+    )
+    require_depth(moves, metric.depth or 0, len(alphabet))
+    return pruned(moves, metric.depth) if metric.depth else moves
+
+
 def _proof(document: Any, metric: object, depth: int | None, version: int) -> Proof:
     """A lower bound's proof, in whichever of the three layouts its metric has."""
     if needs_error_graph(metric, depth):
@@ -122,7 +145,7 @@ def _proof(document: Any, metric: object, depth: int | None, version: int) -> Pr
     else:
         names = "phases pair_vector" + " z gap_vector skip_vectors" * (metric in ("edit", "indel"))
     is_subgraph = version > 2 and isinstance(document, dict) and document.get("subgraph") is True
-    names += " subgraph" * is_subgraph
+    names += " subgraph" * is_subgraph + " cap" * (version > 3 and metric == "shift")
     y, listed, single, *_ = fields(document, "proof", f"y edges single_vector {names}")
     if (y := positive(y, "y")) > 1:
         raise InvalidInput("y must be at most 1")
@@ -139,7 +162,8 @@ def _proof(document: Any, metric: object, depth: int | None, version: int) -> Pr
         )
     if "node_vector" in document:
         layers = _listed_layers(document["node_vector"], n)
-        return Proof(y, z, [0] * n, edges, single, layers, {}, is_subgraph)
+        cap = check_whole(document["cap"], "cap", 1, _MOST_CAP) if "cap" in document else None
+        return Proof(y, z, [0] * n, edges, single, layers, {}, is_subgraph, cap)
     phases = [index(phase, "a phase", n) for phase in items(document["phases"], "phases", n)]
     layers, mirror = {0: _symmetric_layer(document["pair_vector"], phases, "pair_vector")}, {0: 0}
     proof = Proof(y, z, phases, edges, single, layers, mirror, is_subgraph)

@@ -122,7 +122,12 @@ def verify(path: str | os.PathLike[str]) -> Certificate:
 def examine(content: bytes) -> tuple[Certificate, Fraction]:
     """What a file claims, and the rate that it proves."""
     from gvlib._extras.certificates.proof import proved_rate
-    from gvlib._extras.certificates.reading import needs_error_graph, read_claim, read_error_graph
+    from gvlib._extras.certificates.reading import (
+        moves_of,
+        needs_error_graph,
+        read_claim,
+        read_error_graph,
+    )
     from gvlib._extras.certificates.upper_proof import UpperProof, proved_ceiling
     from gvlib._extras.certificates.values import as_fraction, costs_in_field
 
@@ -139,7 +144,7 @@ def examine(content: bytes) -> tuple[Certificate, Fraction]:
     name, numbers = name_of(system), (as_fraction(delta), as_fraction(rate))
     claim = Certificate(name, kind, *numbers, content, metric=metric)
     if not isinstance(proof, UpperProof):
-        moves = graph.error_graph(system.alphabet) if graph else costs
+        moves = moves_of(graph, proof, system.alphabet) if graph and proof else costs
         return claim, as_fraction(proved_rate(system, delta, proof, moves))
     # Under an error graph, all words may lie infinitely far apart: only a bound for δ = 0 holds.
     proved = as_fraction(proved_ceiling(system, 0 * delta if graph else delta, proof, costs))

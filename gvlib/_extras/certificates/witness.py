@@ -28,6 +28,7 @@ from gvlib._solver.parts import Optimum, bits, growing, limit_parts, parts_of
 from gvlib._solver.perron import Chain
 from gvlib._solver.protocol import Request
 from gvlib._solver.result import Bound, Options, evidence_of
+from gvlib._solver.shifts import capped
 
 # A proof needs y > 0. At this y the rate is short of the capacity by about y per other symbol.
 _LEAST_Y = 1e-10
@@ -58,6 +59,8 @@ class Witness(NamedTuple):
         W. The node (m, s, t) has the number ``(m * n + s) * n + t``, and they are in that order.
     is_subgraph
         Whether the graph is a subgraph at x = 0 or ∞, rather than a whole component.
+    cap
+        Under shifts, the cap on the lead.
     """
 
     graph: Graph
@@ -67,6 +70,7 @@ class Witness(NamedTuple):
     nodes: Ints
     values: Floats
     is_subgraph: bool
+    cap: int | None = None
 
 
 class _Source(NamedTuple):
@@ -90,6 +94,8 @@ def witness(system: System, bound: Bound, metric: Metric) -> Witness:
         solver: Any = distance.solver(graph, distance.cost, chain)
         z = math.exp(-solver.solve(Request(chain, math.log(y), FINEST)).log_root / 2)
         weights = graph.tabulate(np.maximum(np.exp(chain.log_probability), _LEAST_WEIGHT))
+        if cap := solver.cap if metric.name == "shift" else None:
+            metric = capped(system.alphabet, cap)
         if metric.is_additive:
             nodes, values = _in_phase(graph, solver.blocks())
             if values.min() > _LEAST_ENTRY * values.max():
@@ -109,7 +115,7 @@ def witness(system: System, bound: Bound, metric: Metric) -> Witness:
             f"no vector that proves the bound was found at y = {y:.3g}; "
             "certify a larger δ, whose rate holds for this one too"
         )
-    return Witness(graph, weights, y, z, reached, vector, is_subgraph)
+    return Witness(graph, weights, y, z, reached, vector, is_subgraph, cap)
 
 
 def _in_phase(graph: Graph, blocks: list[Floats]) -> tuple[Ints, Floats]:

@@ -98,6 +98,11 @@ class AlignmentPairs:
     """Stands in for `PairGraph` under a metric with an error graph. Nothing is built early.
 
     Its y weighs the cost `unit`. The moves have their own costs, so `cost` is not used.
+
+    Attributes
+    ----------
+    cost_shares
+        At the latest solve, the share of the moves that have each cost, from the least up.
     """
 
     def __init__(
@@ -124,7 +129,7 @@ class AlignmentPairs:
         self._best = int(np.argmin([log_z for log_z, _ in found]))
         log_z, flow = found[self._best]
         by_edge, by_cost = np.split(flow, [len(self._graph.source)])
-        n_read = float(by_edge.sum())
+        n_read, self.cost_shares = float(by_edge.sum()), by_cost / by_cost.sum()
         distance = 2 * float(by_cost @ self._alignments.stages.costs) / n_read
         return PairRoot(-2 * log_z, distance, by_edge / n_read)
 
