@@ -127,7 +127,7 @@ class TrueEnds:
         if len(deltas) < accuracy.FEWEST_INTERPOLATED:
             return np.array([max(self.point(delta).rate(delta), 0.0) for delta in deltas.tolist()])
         last = self._last_to_fit(np.unique(deltas).tolist())
-        rates = last.intercept + deltas * last.log_y
+        rates = np.array([last.rate(delta) for delta in deltas.tolist()])
         if self.end == math.inf:
             rates[deltas > last.distance] = self.last.intercept
         along = along._replace(last=last, is_smooth_at_end=True)
