@@ -38,7 +38,7 @@ def test_several_systems():
     assert to_latex(table).startswith(r"\begin{tabular}{lrrr}")
 
 
-# Rates just beside a short decimal, which rounding to the nearest carries across it.
+# Rates just beside a short decimal, which rounding to the nearest would carry across it.
 rates = st.builds(
     lambda units, offset: units / 10**4 + offset,
     st.integers(1, 9999),

@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -67,19 +68,23 @@ def mark(system: System, component: Graph, marked: Collection[str] | None) -> Ma
 
 
 def require_marks_for_p(system: System, marked: Collection[str] | None) -> None:
-    """Refuse a fraction of the default marks if those are whole labels, which people seldom mean.
+    """Refuse a fraction of the default marks, where people seldom mean those.
 
     In `secc` they are the paper's: the blocks of least weight.
     """
-    is_per_label = system._listed and system.label_length > 1
-    if marked is None and is_per_label and system._rules[0].family != "secc":
-        symbols = sorted(_gc_symbols(system.alphabet)) or [system.alphabet[-1]]
-        label = next(iter(mark(system, system._components[0], None).marked))
+    if marked is not None or (system._listed and system._rules[0].family == "secc"):
+        return
+    alphabet, text = system.alphabet, "".join(system.alphabet)
+    symbols = sorted(_gc_symbols(alphabet)) or [alphabet.written[-1]]
+    advice = f"p needs marked here, to say what it counts: for symbols, marked={symbols}"
+    if system._listed and system.label_length > 1:
+        label = min(islice(mark(system, system._components[0], None).marked, _MOST_LISTED))
         raise InvalidInput(
-            f"p needs marked here, as {shorten(system._name)} is made of whole labels: for the "
-            f"share of some symbols, pass marked={symbols}; for the share of some labels, list "
-            f"them, as in marked=[{reprlib.repr(label)}, ...]. A command takes --marked"
+            f"{advice}; for whole labels, marked=[{reprlib.repr(label)}, ...]. The default marks "
+            "would be certain labels. A command takes --marked"
         )
+    if not (_gc_symbols(alphabet) or (text.isalnum() and alphabet.written[-1] == text[-1])):
+        raise InvalidInput(f"{advice}, or whichever of {reprlib.repr(alphabet.written)} are meant")
 
 
 def _gc_symbols(alphabet: tuple[str, ...]) -> frozenset[str]:

@@ -94,8 +94,7 @@ def to_latex(table: pd.DataFrame, digits: int = 4) -> str:
     systems = split_systems(table)
     numbers = join_systems({str(name): rows for name, rows in systems.items()})
     bounds = list(numbers.columns[2:])
-    # `for_print` knows a sweep's table, whose rates are rounded already, by its status.
-    printed = for_print(numbers.assign(status="") if "status" in table else numbers, digits)
+    printed = for_print(numbers, digits)
     printed["delta"] = _deltas(numbers.delta.tolist(), delta_digits(table))
     metrics = metric_labels(table)
     delta = r"$\delta$" + ("" if metrics == [HAMMING.label] else f" ({' or '.join(metrics)})")
@@ -109,13 +108,14 @@ def to_latex(table: pd.DataFrame, digits: int = 4) -> str:
 
 
 def _sizes(table: pd.DataFrame) -> str:
-    grid, labels = size_grid(table).reset_index(), metric_labels(table)
+    grid = size_grid(table).reset_index()
     rows = [
-        [re.sub(r"2\^(\S+)", r"$2^{\1}$", cell).replace(" to ", "--") for cell in row]
+        [re.sub(r"(≈ )?2\^(\S+)", r"$\g<1>2^{\2}$", cell).replace(" to ", "--") for cell in row]
         for row in grid.astype(str).to_numpy()
     ]
-    note = "".join(f"{label} distance" for label in labels if label != HAMMING.label)
-    return _tabular([f"${name}$" for name in grid.columns], {"": rows}, note, is_named=False)
+    rows = [[cell.replace("≈", r"\approx") for cell in row] for row in rows]
+    head = [f"${name}$" for name in grid.columns]
+    return _tabular(head, {"": rows}, str(grid.columns.name), is_named=False)
 
 
 def _tabular(

@@ -19,8 +19,8 @@ from gvlib._base.checks import check_whole
 from gvlib._base.errors import InvalidInput
 from gvlib._base.numbers import NOISE_DIGITS, decimal_text
 from gvlib._base.types import Floats
-from gvlib._constraints.metrics import LABELS, stored_metric
-from gvlib._solver.result import KINDS, LOWER_BOUNDS
+from gvlib._constraints.metrics import LABELS, Metric, check_metric, stored_metric
+from gvlib._solver.result import KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,13 +56,12 @@ def for_print(
 
     Lower bounds are rounded down, upper bounds up, and other numbers to the nearest. No bound
     gets more digits than have converged. A column is recognised by the first word of its name:
-    `gv` and `markov_3` are lower bounds, and `upper` is an upper bound. Rates from `sweep` or
-    from a CSV file have been rounded to the nearest already, and that is allowed for.
+    `gv` and `markov_3` are lower bounds, and `upper` is an upper bound.
 
     Parameters
     ----------
     table
-        Floats and fractions are rounded; `delta` keeps the digits it needs.
+        Floats and fractions are rounded; `delta` keeps its digits, unless `lower` names it.
     digits
         After the decimal point.
     lower, upper
@@ -85,18 +84,10 @@ def for_print(
     _check(table, [*lower, *upper], [digits])
     texts = {}
     for column in table.columns:
-        word = first_word(column)
-        side = "nearest"
-        if column in upper or (word == "upper" and column not in lower):
-            side = "upper"
-        elif column in lower or word in LOWER_BOUNDS:
-            side = "lower"
-        places = min(digits, _CONVERGED.get(word, digits))
-        places = _input_places(table, column, places)
-        values = list(table[column])
-        if side != "nearest" and word in KINDS and _was_rounded(table, column):
-            values = _before_rounding(table, column, 1 if side == "upper" else -1)
-        texts[column] = [_cell_text(value, places, side) for value in values]
+        side = "upper" if column in upper else "lower" if column in lower else _side(column)
+        places = min(digits, _CONVERGED.get(first_word(column), digits))
+        places = _input_places(table, column, places) if side == "nearest" else places
+        texts[column] = [_cell_text(value, places, side) for value in table[column]]
     return pd.DataFrame(texts, index=table.index)
 
 
@@ -111,8 +102,9 @@ def size_grid(table: pd.DataFrame) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        Text, indexed by `n`. A cell is an exact size, or an interval. Large ends are powers of 2,
-        whose exponents are rounded outward.
+        Text, indexed by `n`, with the system and the metric as ``columns.name``. A cell is an exact
+        size (past 30 digits, ``≈ 2^x``), or an interval. Large ends are powers of 2, whose
+        exponents are rounded outward.
 
     Examples
     --------
@@ -120,51 +112,49 @@ def size_grid(table: pd.DataFrame) -> pd.DataFrame:
     >>> size_grid(notebook.size_table(rll(1), [(10, 6), (12, 7)])).loc[12, "d = 7"]
     '4 to 5'
     """
-    import pandas as pd
-
     _check(table, SIZE_COLUMNS, [])
-    if len(labels := metric_labels(table)) > 1 or table.duplicated(["n", "d"]).any():
+    systems, metrics = set(map(str, table.get("system", ()))), set(_metrics(table))
+    if len(systems) > 1 or len(metrics) > 1 or table.duplicated(["n", "d"]).any():
+        several = "several systems" if len(systems) > 1 else "several metrics" * (len(metrics) > 1)
         raise InvalidInput(
-            f"a grid holds one size for each n and d, in one metric; this table has "
-            f"{'several metrics' if len(labels) > 1 else 'one of them twice'}"
+            "a grid holds one size for each n and d, of one system in one metric; this table has "
+            f"{several or 'one of them twice'}"
         )
-    cells = []
-    for least, most, low, high in table[list(SIZE_COLUMNS)[2:]].itertuples(index=False):
-        if pd.isna(most):
-            cells.append(f"2^{decimal_text(low, 1, 'lower')} to 2^{decimal_text(high, 1, 'upper')}")
-        else:
-            cells.append(f"{least:.0f}" + f" to {most:.0f}" * bool(least < most))
+    cells = [_size_text(*row) for row in table[list(SIZE_COLUMNS)[2:]].itertuples(index=False)]
     grid = table.assign(cell=cells).pivot(index="n", columns="d", values="cell")
-    return grid.fillna("").add_prefix("d = ").rename_axis(columns=None)
+    names = (f"{LABELS[each]} distance" if each in LABELS else f"costs {each}" for each in metrics)
+    return grid.fillna("").add_prefix("d = ").rename_axis(columns=", ".join([*systems, *names]))
 
 
-def _was_rounded(table: pd.DataFrame, column: str) -> bool:
-    """Whether the rates end just where `csv_text` cuts them, or come from a sweep."""
-    if table[column].dtype.kind != "f":
-        return False
-    needed, converged = _places_needed(table[column]), _CONVERGED[first_word(column)]
-    return needed <= converged and (needed >= converged - 1 or "status" in table.columns)
+def _size_text(least: Any, most: Any, low: float, high: float) -> str:
+    """A size from its two ends and their logarithms. A large float has lost its last digits."""
+    if not _cell_text(most, 0) or (isinstance(most, float) and most >= 2**53):
+        return f"2^{decimal_text(low, 1, 'lower')} to 2^{decimal_text(high, 1, 'upper')}"
+    if int(most) >= 10**30:
+        return f"≈ 2^{decimal_text(low, 1)}"
+    return " to ".join(dict.fromkeys(str(int(end)) for end in (least, most)))
 
 
-def _before_rounding(table: pd.DataFrame, column: str, side: int) -> list[Any]:
-    """The least (`side` -1) or the greatest (+1) rates that round to those in the column."""
-    half = side * 0.5 * 10.0 ** -_CONVERGED[first_word(column)]
-    rates = table[column]
-    is_exact = rates == 0
-    if "delta" in table.columns:  # A curve starts at the capacity, which may well be 1/2 or 2.
-        is_exact |= (table["delta"] == 0) & (rates == rates.round(3))
-    return list(rates.where(is_exact, rates + half))
+def _side(column: object) -> str:
+    """Which way a column must be rounded, if its name says that it holds a bound."""
+    if first_word(column) in KINDS:
+        return KINDS[first_word(column)].side
+    return {"bits_at_least": "lower", "bits_at_most": "upper"}.get(str(column), "nearest")
 
 
 def csv_text(table: pd.DataFrame, digits: Mapping[str, int]) -> str:
-    """The table as CSV without its index, each float column with a fixed number of digits."""
+    """The table as CSV without its index. Floats get fixed digits, and bounds stay bounds."""
     _check(table, digits, digits.values())
     table = with_options(table)
+    sides = {column: _side(column) for column in table.columns}
+    # A lower bound holds at any smaller δ, and an upper bound at any greater one.
+    if "delta" in digits and len(bounds := set(sides.values()) - {"nearest"}) == 1:
+        sides["delta"] = bounds.pop()
     columns = []
-    for column in table.columns:
+    for column, side in sides.items():
         places = _CONVERGED.get(first_word(column), _OTHER_DIGITS)
-        places = _input_places(table, column, places)
-        cells = [_cell_text(value, digits.get(column, places)) for value in table[column]]
+        places = digits.get(column, _input_places(table, column, places))
+        cells = [_cell_text(value, places, side) for value in table[column]]
         columns.append([inert(cell) for cell in (str(column), *cells)])
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
@@ -186,12 +176,23 @@ def _check(table: pd.DataFrame, named: Collection[str], digits: Collection[int])
 
 
 def with_options(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with the options that `curves` noted as columns, which a file or a join keeps."""
+    """The table with the options that `curves` noted as columns, which a file or a join keeps.
+
+    A column `metric` that holds `Bound.metric` becomes text, with any depth in a column beside it.
+    """
     if "delta" in table and (noted := [name for name in _OPTIONS if name in table.attrs]):
         table = table.copy()
         for name in noted:
             if name not in table:
                 table.insert(list(table.columns).index("delta"), name, table.attrs[name])
+    cells = list(table.get("metric", ()))
+    if any(isinstance(cell, Metric | Mapping) for cell in cells):
+        table = table.assign(
+            metric=[str(check_metric(c)) if isinstance(c, Metric | Mapping) else c for c in cells]
+        )
+        if any(depths := [getattr(cell, "depth", None) for cell in cells]):
+            given = table.get("depth", depths)
+            table["depth"] = np.array([a or b for a, b in zip(depths, given, strict=True)], object)
     return table
 
 

@@ -89,7 +89,7 @@ def test_several_systems(cli, tmp_path):
     words = ["bounds", "swcc(3,2)", "$a=b.csv", "--delta", 0.2, "--bounds", "mr"]
     printed = cli(*words, "--csv", "t.csv", "--tex", "t.tex", "--plot", "t.pdf").out
     assert re.findall(r"(.*): rates", printed) == ["swcc(3, 2)", "$a=b.csv"]
-    assert pd.read_csv("t.csv").iloc[0].tolist() == ["swcc(3,2)", 0.2, 0.0778536]
+    assert pd.read_csv("t.csv").iloc[0].tolist() == ["swcc(3,2)", 0.2, 0.0778535]
     assert "swcc(3,2) & 0.2 & 0.0778 " in (tmp_path / "t.tex").read_text()
     assert (tmp_path / "t.pdf").read_bytes().startswith(b"%PDF")
     tex = cli(*words, "--names", "a_1", "b", "--digits", 9, "--tex", "-").out

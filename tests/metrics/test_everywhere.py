@@ -81,7 +81,7 @@ def test_a_sweep_resumes_only_in_its_own_metric(unit):
 def test_a_sweep_in_other_processes(cli):
     words = ["sweep", SPEC, "--metric", "l1", "--delta", 1.1, "--csv", "sweep.csv", "--jobs", 1]
     assert cli(*words).code == 0
-    assert pd.read_csv("sweep.csv")[["metric", "gv"]].to_numpy().tolist() == [["l1", 0.013022603]]
+    assert pd.read_csv("sweep.csv")[["metric", "gv"]].to_numpy().tolist() == [["l1", 0.013022602]]
 
 
 def test_figures_and_tables_name_the_metric():

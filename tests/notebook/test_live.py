@@ -147,7 +147,7 @@ def test_explore_takes_a_system_and_its_set_up_may_run_twice(run, checkout):
     mine = "import gvlib\nsystem = gvlib.from_edges([(0, 0, '0'), (0, 1, '1'), (1, 0, '0')])"
     run(f"{parameters}\n{mine}", set_up, set_up, *others)
     (csv,) = checkout.glob("data/explore_system-graph-of-3-edges*.csv")
-    assert csv.read_text().startswith("delta,simple,gv,mr,upper\n0.000,0.694241914,")
+    assert csv.read_text().startswith("delta,simple,gv,mr,upper\n0.000,0.694241913,")
 
 
 @pytest.mark.parametrize("mistake", ["digits = 2.5", "system = 'rll(3,1)'", "system = 'none.csv'"])

@@ -1,4 +1,5 @@
 import importlib
+import json
 import re
 from pathlib import Path
 
@@ -147,8 +148,13 @@ def test_the_lower_panel_shows_the_gain():
     assert len(curves_figure(TABLE.assign(mr=TABLE.gv + 1e-7)).axes) == 1
 
 
-def test_a_table_that_still_agrees_is_kept_and_returned(tmp_path):
-    outputs, path = Outputs("a", tmp_path), tmp_path / "data" / "a.csv"
+def test_a_committed_table_that_still_agrees_is_kept_and_returned(tmp_path, monkeypatch):
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "pyproject.toml").write_text('[project]\nname = "gvlib"\n')
+    runner = {"folder": str(tmp_path), "tolerances": {}}
+    monkeypatch.setenv("GVLIB_SAVED", json.dumps(runner))
+    (tmp_path / "data").symlink_to(tmp_path / "fresh" / "data")
+    outputs, path = Outputs("a", tmp_path / "fresh"), tmp_path / "data" / "a.csv"
     table = TABLE.assign(name="=a", count=3)
     outputs.save_table(table)
     before = path.read_bytes()

@@ -111,6 +111,15 @@ def test_p_of_whole_labels_needs_marked(ask):
     ask(gvlib.secc(3, 2), p=0.5)
 
 
+@pytest.mark.parametrize("alphabet", ["-0+", "+-", "LMH"])
+def test_p_of_a_doubtful_last_symbol_needs_marked(alphabet):
+    system = gvlib.forbid([], alphabet)
+    with pytest.raises(gvlib.InvalidInput, match="p needs marked"):
+        gvlib.mr_bound(system, 0, p=0.3)
+    rate = gvlib.mr_bound(system, 0, p=0.5, marked=[alphabet[0]]).rate
+    assert rate == pytest.approx(1 + (len(alphabet) - 2) / 2)
+
+
 def test_the_gc_content_of_blocks(cli, tmp_path):
     spec, path = "subblock(4,1,3,'GC','ACGT')", tmp_path / "sweep.csv"
     bound = gvlib.mr_bound(gvlib.parse_system(spec), 0.1, p=0.5, marked=["G", "C"])

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from gvlib._base.numbers import bits_text
 from gvlib._base.progress import progress, stages
-from gvlib._constraints.metrics import HAMMING, MetricLike, check_metric
-from gvlib._constraints.system import System, check_system
+from gvlib._constraints.metrics import MetricLike, check_metric
+from gvlib._constraints.system import System, check_system, name_of, shorten
 from gvlib._io.tables import SIZE_COLUMNS
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # A count of more digits is hard to read in a table, and says no more than its logarithm.
 _MOST_WORDS_SHOWN = 99_999
+# Python refuses to print an integer of more than 4,300 digits.
+_MOST_EXACT = 10**4000
 
 
 def size_table(
@@ -35,16 +37,16 @@ def size_table(
     Returns
     -------
     pandas.DataFrame
-        The columns `n` and `d`; `at_least` and `at_most` in words, which are empty if there may be
-        100,000 or more; and `bits_at_least` and `bits_at_most`, their logarithms rounded outward to
-        two decimals. Any metric but Hamming's is named in a column `metric`.
+        The columns `n` and `d`; `at_least` and `at_most` in words, which are empty if they differ
+        and reach 100,000; `bits_at_least` and `bits_at_most`, their logarithms rounded outward to
+        two decimals; and `system` and `metric`.
 
     Examples
     --------
     >>> from gvlib import rll
     >>> size_table(rll(1), [(10, 6)])
-        n  d  at_least  at_most  bits_at_least  bits_at_most
-    0  10  6         5        5           2.32          2.33
+        n  d  at_least  at_most  bits_at_least  bits_at_most  system   metric
+    0  10  6         5        5           2.32          2.33  rll(1)  hamming
     """
     import pandas as pd
 
@@ -56,8 +58,11 @@ def size_table(
         for n, d in stages(list(points)):
             size = code_size(system, n, d, metric=metric)
             ends = {"lower": size.lower, "upper": size.upper}
-            words = [end if size.upper <= _MOST_WORDS_SHOWN else None for end in ends.values()]
+            most = _MOST_EXACT if size.lower == size.upper else _MOST_WORDS_SHOWN
+            words = [end if size.upper <= most else None for end in ends.values()]
             bits = [float(bits_text(end, side)) if end else None for side, end in ends.items()]
             rows.append((n, d, *words, *bits))
-    table = pd.DataFrame(rows, columns=list(SIZE_COLUMNS)).astype(SIZE_COLUMNS)
-    return table if metric == HAMMING else table.assign(metric=str(metric))
+    table = pd.DataFrame(rows, columns=list(SIZE_COLUMNS), dtype=object)
+    is_long = any((row[3] or 0) >= 2**63 for row in rows)
+    types = {name: kind for name, kind in SIZE_COLUMNS.items() if kind != "Int64" or not is_long}
+    return table.astype(types).assign(system=shorten(name_of(system)), metric=str(metric))

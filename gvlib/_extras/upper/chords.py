@@ -89,12 +89,12 @@ class Chords:
     def __init__(self, system: System, options: Options, places: Floats | None) -> None:
         self._system, self._span, self._places = system, options.span, places
         self._ladders: dict[tuple[int, Balance], Ladders] = {}
-        if options.p:
-            require_marks_for_p(system, options.marked)
         self.p, self.marked = options.p, options.marked if options.p else None
         if self.p is not None:
-            self._settle_marks()
-        if self.p is not None:
+            require_marks_for_p(system, self.marked)
+            # With p, all components have the same marks. They are listed, unless they are too many.
+            marked = mark(system, components_of(system)[0], self.marked).marked
+            self.marked = marked if isinstance(marked, frozenset) else self.marked
             self._check_p(*self.p)
 
     @property
@@ -150,15 +150,6 @@ class Chords:
         limits = -LARGEST_KAPPA, LARGEST_KAPPA
         best = minimize_scalar(rate, bounds=limits, options={"xatol": _KAPPA_TOLERANCE})
         return Balance(*p, float(best.x))
-
-    def _settle_marks(self) -> None:
-        """List the marks if all components agree on them; drop `p` if their defaults differ."""
-        system = self._system
-        marks = [mark(system, graph, self.marked).marked for graph in components_of(system)]
-        if isinstance(marks[0], frozenset) and all(marks[0] == each for each in marks):
-            self.marked = marks[0]
-        elif self.marked is None and len(marks) > 1:
-            self.p = None  # The bound for all words holds for any marks.
 
     def _check_p(self, low: float, high: float) -> None:
         """Refuse a range that no long word has. Words that cross components mix their fractions."""

@@ -50,8 +50,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="PATH", help=f"save a figure, as {', '.join(_FORMS)}")
     parser.epilog = f"""\
 Rates are in bits per symbol, as the length tends to infinity; for a given length, use gvlib size.
-The printed table and --tex round lower bounds down and upper bounds up; --csv rounds to the
-nearest. Without --delta, --tex has a row for every {_TEX_STEP} of δ.
+Lower bounds are rounded down and upper bounds up.
+Without --delta, --tex has a row for every {_TEX_STEP} of δ.
 
 examples:
   gvlib bounds "rll(1,3)" --delta 0.1 0.2

@@ -191,9 +191,9 @@ class Outputs:
         Parameters
         ----------
         table
-            Its index is not saved. Floats are rounded to the nearest, by the first word of the
-            column's name: 9 decimals for `capacity`, `simple`, `gv` and `upper`; 7 for `mr` and
-            `markov`; up to 12 for `delta`; 6 for any other.
+            Its index is not saved. Floats are rounded as by `for_print`, so that bounds stay
+            bounds, by the first word of the column's name: 9 decimals for `capacity`, `simple`,
+            `gv` and `upper`; 7 for `mr` and `markov`; up to 12 for `delta`; 6 for any other.
         part
             Tells a notebook's tables apart.
         digits
@@ -202,8 +202,8 @@ class Outputs:
         Returns
         -------
         pandas.DataFrame
-            The table as saved. A saved file that still agrees is kept, so whatever is drawn or
-            printed from this is the same on every machine.
+            The table as saved. A committed file that still agrees is kept, so whatever is drawn
+            or printed from this is the same on every machine.
 
         Examples
         --------
@@ -219,7 +219,12 @@ class Outputs:
         with contextlib.suppress(OSError, ValueError):  # There is none, or it is no table.
             saved = rows_of(old := (self._saved / file).read_bytes())
             agrees = not any(table_differences(saved, fresh, self._tolerances))
-            if can_keep(saved, fresh, self._tolerances):
+            # Any other file may be an earlier release's, whose last digits were no bounds.
+            if (
+                self.is_default
+                and is_checkout(self._saved)
+                and can_keep(saved, fresh, self._tolerances)
+            ):
                 content = old
         self._disagreeing.discard(file)
         if not self._save({file: content}, agrees):

@@ -164,13 +164,13 @@ def _read(job: Job, options: Options) -> Job:
             is_missing = not os.path.exists(str(job.system))
             return replace(job, system=error, fingerprint=_hash(str(error)), is_missing=is_missing)
         job = replace(job, system=system, fingerprint=_hash(describe(system)))
-    # Only these specs can have a new meaning; the others are built by a worker alone.
-    doubts = ["['\"‘“]"] * options.metric.needs_order
-    doubts += ["subblock|codebook|from_edges"] * bool(options.p)
-    if isinstance(system, str) and any(re.search(doubt, system) for doubt in doubts):
+    if not (options.p or options.metric.needs_order):
+        return job
+    # Other specs are of bits, and have kept their meaning: only a worker builds them.
+    if isinstance(system, str) and re.search("['\"‘“]|subblock|from_edges", system):
         with suppress(GVError):
             system = parse_system(system)
-    if not isinstance(system, System) or not doubts:
+    if not isinstance(system, System):
         return job
     try:
         check_metric(options.metric, system.alphabet)
@@ -178,9 +178,8 @@ def _read(job: Job, options: Options) -> Job:
             require_marks_for_p(system, options.marked)
     except GVError as error:
         return replace(job, system=error, fingerprint=_hash(str(error)), has_new_meaning=True)
-    if options.metric.needs_order and (order := system.alphabet.written) != "".join(
-        system.alphabet
-    ):
+    order = system.alphabet.written
+    if options.metric.needs_order and list(order) != sorted(order):
         return replace(job, fingerprint=_hash([job.fingerprint, order]), has_new_meaning=True)
     return job
 
