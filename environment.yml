@@ -4,12 +4,15 @@ channels:
   - conda-forge
 dependencies:
   - python=3.12  # Binder reads no range here.
+  - beautifulsoup4>=4.12
   - filelock>=3.32
   - ipykernel>=6.29.5
   - ipython>=8.14
   - jupyter_client>=8.3
   - jupyterlab>=4.0
+  - lazy-loader>=0.4
   - llvmlite>=0.42
+  - loky>=3.4
   - matplotlib-base>=3.8
   - nbclient>=0.8
   - nbformat>=5.9.2
@@ -18,6 +21,7 @@ dependencies:
   - pandas>=2.1.1
   - papermill>=2.6
   - psutil>=5.9.5
+  - pylatexenc>=2.10
   - python-flint>=0.8
   - rapidfuzz>=3.6.1
   - scipy>=1.12

@@ -134,7 +134,7 @@ def _row(*cells: object) -> None:
 def _draw(times: _Times, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from gvlib._io.plot import line_style
+    from gvlib.io.plot import line_style
 
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()

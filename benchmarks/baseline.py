@@ -16,9 +16,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import eigs
 
 from gvlib import Bound
-from gvlib._base.types import Floats, Ints
-from gvlib._constraints.graph import Graph
-from gvlib._solver.perron import PerronSolver
+from gvlib.base.types import Floats, Ints
+from gvlib.constraints.graph import Graph
+from gvlib.solver.perron import PerronSolver
 
 ACCURACY = {"gv": 1e-9, "mr": 1e-7}
 _SEARCH_TOLERANCE = 1e-5

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.jobs import Job
-from gvlib._base.settings import ONE_THREAD
+from gvlib.base.settings import ONE_THREAD
 
 _ROOT = Path(__file__).resolve().parents[1]
 # A job is repeated until it has taken this many seconds, or has run so many times.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import gvlib
 from benchmarks.measure import alone, job
-from gvlib._base.numbers import decimal_text
+from gvlib.base.numbers import decimal_text
 
 _RUNS = "max_run(3, 'ACGT')"
 _STRAND = f"{_RUNS} & subblock(150, 60, 90, 'GC', 'ACGT')"

@@ -16,7 +16,7 @@ import numpy as np
 
 import gvlib
 from benchmarks.baseline import Baseline
-from gvlib._constraints.system import components_of
+from gvlib.constraints.system import components_of
 
 _DIRECT = {"gv": gvlib.gv_bound, "mr": gvlib.mr_bound}
 
@@ -99,9 +99,9 @@ def cold_start(statement: str) -> float:
 def bandwidths(spec: str) -> tuple[float, float, float]:
     """On one thread: a pass's ns per pair, the GB/s of its rows, and the GB/s of a plain copy."""
 
-    from gvlib._solver.compiled.solver import GaussSeidel
-    from gvlib._solver.perron import SingleGraph
-    from gvlib._solver.protocol import Request
+    from gvlib.solver.compiled.solver import GaussSeidel
+    from gvlib.solver.perron import SingleGraph
+    from gvlib.solver.protocol import Request
 
     graph = components_of(gvlib.parse_system(spec))[0]
     chain = SingleGraph(graph).chain(np.zeros(len(graph.source)))
@@ -140,8 +140,8 @@ def _warm_up() -> None:
 
 def _count_work() -> list[int]:
     """From now on, count the solves of the pair graph and the passes."""
-    from gvlib._solver.compiled.plan import Side
-    from gvlib._solver.pair import PairGraph
+    from gvlib.solver.compiled.plan import Side
+    from gvlib.solver.pair import PairGraph
 
     counts = [0, 0]
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from gvlib._run.cli.main import main
+from gvlib.run.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

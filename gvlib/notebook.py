@@ -9,12 +9,12 @@ With ``L = 6`` and ``w = 4``, ``table = outputs.save_table(table)`` then writes
 writes a PDF and a PNG in ``figures/`` and shows the figure.
 """
 
-from gvlib._extras.finite.table import size_table
-from gvlib._io.load import named_systems
-from gvlib._io.plot import curves_figure, graph_figure, line_style
-from gvlib._io.tables import for_print, size_grid
-from gvlib._run.notebook.outputs import Outputs, setup
-from gvlib._run.notebook.parameters import metric_parameter, parameter
+from gvlib.extras.finite.table import size_table
+from gvlib.io.load import named_systems
+from gvlib.io.plot import curves_figure, graph_figure, line_style
+from gvlib.io.tables import for_print, size_grid
+from gvlib.run.notebook.outputs import Outputs, setup
+from gvlib.run.notebook.parameters import metric_parameter, parameter
 
 __all__ = [
     "Outputs",

@@ -4,18 +4,22 @@ import ast
 import graphlib
 import subprocess
 import sys
+import traceback
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 import gvlib
+from gvlib.base.extensions import EXTENSIONS, load
+from gvlib.solver.perron import PerronSolver
 
 ROOT = Path(gvlib.__file__).parent
-ORDER = ["_base", "_constraints", "_solver", "_io", "_extras", "_curves", "_run"]
+ORDER = ["base", "constraints", "solver", "io", "tabulate", "run", "extras"]
 # The public modules stand last, so nothing depends on them.
 ORDER += ["notebook", "paper", "__main__"]
 # Jupyter asks a system for its own picture.
-EXCEPTION = "gvlib._constraints.system", "gvlib._io.drawing"
+EXCEPTION = "gvlib.constraints.system", "gvlib.io.drawing"
 
 
 def module_name(path):
@@ -69,34 +73,54 @@ def test_no_modules_import_each_other():
 @pytest.mark.parametrize(
     "line",
     [
-        "from gvlib._io.plot import plot",
-        "from gvlib._io import plot",
+        "from gvlib.io.plot import plot",
+        "from gvlib.io import plot",
         "from gvlib import plot",
-        "import gvlib._io.plot",
-        "import_module('gvlib._io.plot')",
+        "import gvlib.io.plot",
+        "import_module('gvlib.io.plot')",
     ],
 )
 def test_every_form_of_import_is_seen_inside_a_method(line):
-    assert imports_in(f"class A:\n    def f(self):\n        {line}") == {"gvlib._io.plot"}
+    assert imports_in(f"class A:\n    def f(self):\n        {line}") == {"gvlib.io.plot"}
+
+
+def test_no_extensions_import_each_other():
+    needs = defaultdict(set)
+    for name, others in IMPORTS.items():
+        for a, b in ((name.split("."), other.split(".")) for other in others):
+            if a[1] == b[1] == "extras" and a[2] != b[2]:
+                needs[a[2]].add(b[2])
+    assert "errors" in graphlib.TopologicalSorter(needs).static_order()
+
+
+@pytest.mark.parametrize("role", EXTENSIONS)
+def test_every_entry_of_the_table_of_extensions_loads(role):
+    assert all(load(role, name) is not None for name in EXTENSIONS[role])
+
+
+def test_a_perron_root_lies_a_dozen_calls_below_a_bound(monkeypatch):
+    depths, solve = [], PerronSolver.solve
+
+    def counted(*arguments, **options):
+        files = [frame.filename for frame in traceback.extract_stack()]
+        depths.append(1 + sum(Path(file).is_relative_to(ROOT) for file in files))
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(PerronSolver, "solve", counted)
+    gvlib.mr_bound(gvlib.rll(1, 3), 0.1)
+    assert max(depths) <= 13
 
 
 def test_a_first_bound_loads_the_solver_alone():
     program = "import gvlib, sys; gvlib.mr_bound(gvlib.rll(1, 3), 0.1); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", program], text=True).split()
     ours = [name for name in loaded if name.startswith("gvlib.")]
-    assert {name.split(".")[1] for name in ours} == {"_base", "_constraints", "_solver"}
+    assert {name.split(".")[1] for name in ours} == {"base", "constraints", "solver"}
     assert [name for name in ours if MODULES[name].parent.parent != ROOT] == []
     assert not {"flint", "matplotlib", "numba", "pandas"}.intersection(loaded)
 
 
-def test_editors_see_every_public_name_where_it_really_is():
-    tree = ast.parse(MODULES["gvlib"].read_text("utf-8"))
-    homes = {
-        alias.name: node.module
-        for node in ast.walk(tree)
-        if isinstance(node, ast.ImportFrom)
-        for alias in node.names
-    }
-    for name in gvlib.__all__:
-        value = getattr(gvlib, name)
-        assert value is getattr(sys.modules[homes[name]], name)
+def test_editors_see_the_public_names_that_there_are():
+    listed = ast.parse((ROOT / "__init__.pyi").read_text("utf-8")).body[-1].value
+    assert sorted(ast.literal_eval(listed)) == sorted(gvlib.__all__)
+    assert all(callable(getattr(gvlib, name)) for name in gvlib.__all__)

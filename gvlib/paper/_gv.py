@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gvlib._base.checks import check_delta, check_fraction
-from gvlib._base.errors import InvalidInput
-from gvlib._constraints.system import System
+from gvlib.base.checks import check_delta, check_fraction
+from gvlib.base.errors import InvalidInput
+from gvlib.constraints.system import System
 from gvlib.paper._matrices import matrix_b
 from gvlib.paper._polynomials import PolynomialMatrix
 from gvlib.paper._power import TOLERANCE, power_iteration_1, power_iteration_2

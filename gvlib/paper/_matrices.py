@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
 from typing import Any
 
-from gvlib._base.errors import InvalidInput
-from gvlib._base.limits import require_memory
-from gvlib._constraints.system import System, check_system, edges_of
+from gvlib.base.errors import InvalidInput
+from gvlib.base.limits import require_memory
+from gvlib.constraints.system import System, check_system, edges_of
 from gvlib.paper._polynomials import PolynomialMatrix
 
 _BYTES_PER_PAIR_OF_EDGES = 600

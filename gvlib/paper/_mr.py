@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gvlib._base.checks import check_delta, check_fraction
-from gvlib._base.errors import InvalidInput, NotConverged
-from gvlib._constraints.system import System
+from gvlib.base.checks import check_delta, check_fraction
+from gvlib.base.errors import InvalidInput, NotConverged
+from gvlib.constraints.system import System
 from gvlib.paper._gv import point_at_y, solve_for_y
 from gvlib.paper._matrices import matrix_c, matrix_d
 from gvlib.paper._polynomials import PolynomialMatrix

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gvlib._base.checks import check_delta
-from gvlib._base.errors import InvalidInput, NotConverged
-from gvlib._base.types import Floats
-from gvlib._constraints.system import System
+from gvlib.base.checks import check_delta
+from gvlib.base.errors import InvalidInput, NotConverged
+from gvlib.base.types import Floats
+from gvlib.constraints.system import System
 from gvlib.paper._mr import X_LIMIT, Problem
 from gvlib.paper._power import TOLERANCE, power_iteration_2, power_iteration_3
 from gvlib.paper._single_state import single_state

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gvlib._base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput
 
 Powers: TypeAlias = tuple[int, ...]
 Term: TypeAlias = tuple[int, int, Powers]

@@ -18,8 +18,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gvlib._base.errors import InvalidInput, NotConverged
-from gvlib._base.types import Floats
+from gvlib.base.errors import InvalidInput, NotConverged
+from gvlib.base.types import Floats
 from gvlib.paper._polynomials import PolynomialMatrix
 
 TOLERANCE = 1e-11

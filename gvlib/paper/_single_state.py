@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from gvlib._base.checks import check_delta, check_fraction, check_whole
-from gvlib._base.errors import InvalidInput, TooLarge
-from gvlib._constraints.system import System
+from gvlib.base.checks import check_delta, check_fraction, check_whole
+from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.constraints.system import System
 from gvlib.paper._matrices import distance, marked_labels, presentation, require_product
 from gvlib.paper._solution import Solution, as_table, check_points, newton, times_log
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from gvlib._base.checks import check_whole
-from gvlib._base.errors import NotConverged
+from gvlib.base.checks import check_whole
+from gvlib.base.errors import NotConverged
 
 if TYPE_CHECKING:
     import pandas as pd

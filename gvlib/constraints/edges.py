@@ -1,0 +1,340 @@
+"""Systems given by a list of labelled edges, with the labels as people draw them."""
+
+import numbers
+import re
+import reprlib
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import partial
+from typing import Any, TypeVar
+
+from gvlib.base.errors import InvalidInput
+from gvlib.base.limits import StepLimit, require_edges, require_states
+from gvlib.constraints.alphabet import Alphabet
+from gvlib.constraints.arguments import (
+    call,
+    check_items,
+    check_switch,
+    check_symbols,
+    check_within,
+    check_words,
+)
+from gvlib.constraints.automata import Trie
+from gvlib.constraints.components import cyclic_components, irreducible_components
+from gvlib.constraints.graph import Edge, Graph
+from gvlib.constraints.rows import EDGE, in_order
+from gvlib.constraints.system import Rule, System, from_rule, shorten
+
+_State = TypeVar("_State")
+
+EMPTY = ""
+
+_QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|‘([^’]*)’""")
+_PIECE = r"[^\s,;|{}()\[\]]+"
+_LIST = re.compile(rf"\{{\s*{_PIECE}(?: *[,;|] *{_PIECE})*\s*\}}|{_PIECE}(?: *[,;|] *{_PIECE})+")
+EMPTY_MOVE = re.compile(
+    r"[εϵɛλΛ]|eps|epsilon|lambda|<eps>|<epsilon>|&epsilon;|&#949;"
+    r"|\$?\\(?:(?:var)?epsilon|lambda)\$?"
+)
+_GREEK = re.compile("[Α-ω]")
+_ONE_EACH = "give each symbol an edge of its own"
+_NOTHING_ELSE = "write the symbols of a word with nothing between or around them"
+_EITHER = f"{_NOTHING_ELSE}, or {_ONE_EACH}"
+_DOUBTS = {
+    r"(?s).*\s.*": f"holds a space or a line end; {_NOTHING_ELSE}, and put commas between choices",
+    r".*(?:\w[,;|]|[,;|]\w).*": f"may be a list; {_EITHER}",
+    r"\w+[/:]\w+": f"may be an input and an output, or a choice; keep the output, or {_ONE_EACH}",
+    r"(\w)(?:[-–+]|\.\.)(?!\1)\w": f"may be a range or a choice; {_ONE_EACH}",
+    r"""[\[(<$\\"']+\w+[\])>$\\"']+""": f"may be markup or a choice; {_EITHER}",
+    r"[-+−][1-9]\d*|\d+\.0+": "may be one number; write one character for it, such as + or 1",
+}
+
+_EXAMPLE = "[('a', 'b', '0'), ('b', 'a', '1')]"
+_TO_KEEP = "To take every character as a symbol, pass literal=True"
+_DECORATED = re.compile(r"""(?s).+\n|".+"|'.+'|\w+(?:[ ,]+\w+)+""")
+
+
+class AmbiguousLabel(InvalidInput):
+    """A label that may mean two things. The caller adds how to have it taken literally."""
+
+    def __init__(self, label: str, cause: str) -> None:
+        super().__init__(f"the label {reprlib.repr(label)} {cause}")
+        self.label = label
+
+
+def meanings(labels: Iterable[str]) -> dict[str, list[str]]:
+    """The labels that each of a graph's typed labels stands for; `EMPTY` is an empty move."""
+    found = {label: _choices(label) for label in dict.fromkeys(labels)}
+    words = {word for choices in found.values() for word in choices}
+    empty = {word for word in words if EMPTY_MOVE.fullmatch(word)}
+    symbols = set("".join(words - empty))
+    is_greek = any(map(_GREEK.match, symbols - set("εΣ")))
+    orders: dict[frozenset[str], list[str]] = {}
+    for label, choices in found.items():
+        if len(set(choices)) < len(choices) or (
+            orders.setdefault(frozenset(choices), choices) != choices
+        ):
+            raise AmbiguousLabel(label, f"may be a word or a choice; {_EITHER}")
+        for word in choices:
+            if cause := _doubt(word, word in empty, symbols, is_greek):
+                raise AmbiguousLabel(label, cause)
+    return {label: [EMPTY if w in empty else w for w in found[label]] for label in found}
+
+
+def without_empty_moves(
+    edges: Collection[tuple[_State, _State, str]],
+) -> list[tuple[_State, _State, str]]:
+    """Edges that spell the same words: each state gets the edges of its ε-closure."""
+    kept = [edge for edge in edges if edge[2] != EMPTY]
+    moves: dict[_State, list[_State]] = {}
+    for source, target, label in edges:
+        if label == EMPTY:
+            moves.setdefault(source, []).append(target)
+    if not moves:
+        return kept
+    leaving: dict[_State, list[tuple[_State, str]]] = {}
+    for source, target, label in kept:
+        leaving.setdefault(source, []).append((target, label))
+    limit = StepLimit("removing the empty moves")
+    for source in moves:
+        reached, seen = [source], {source}
+        for state in reached:
+            limit.spend(1 + len(moves.get(state, ())))
+            reached += [t for t in dict.fromkeys(moves.get(state, ())) if t not in seen]
+            seen.update(moves.get(state, ()))
+        kept += [(source, *end) for state in reached[1:] for end in leaving.get(state, ())]
+        require_edges(len(kept), limit.what, at_least=True)
+    return kept
+
+
+def _choices(label: str) -> list[str]:
+    if label.isalnum():
+        return [label]
+    bare = _unquoted(label)
+    is_list = _LIST.fullmatch(bare) and (bare[0] != "{" or re.search(r"[\w,;|]", bare))
+    return [_unquoted(piece) for piece in re.findall(_PIECE, bare)] if is_list else [bare]
+
+
+def _unquoted(text: str) -> str:
+    quoted = _QUOTED.fullmatch(text)
+    return quoted[quoted.lastindex or 0] if quoted else text
+
+
+def _doubt(word: str, is_empty: bool, symbols: set[str], is_greek: bool) -> str | None:
+    """Why a word may mean something else, beside the `symbols` of the graph's other words."""
+    if is_empty:
+        is_symbols = is_greek if len(word) == 1 else word.isalpha() and symbols >= set(word)
+        return "may be an empty move or symbols; for the move, write <eps>" if is_symbols else None
+    if "ε" in word and not is_greek:
+        return "may use ε for no symbol; all labels need one length, so give each symbol an edge"
+    if word in ("Σ", "*") and not is_greek and "".join(symbols - {word}).isalnum():
+        return f"may stand for any symbol; {_ONE_EACH}"
+    if not word.isalnum():
+        return next((cause for doubt, cause in _DOUBTS.items() if re.fullmatch(doubt, word)), None)
+    return None
+
+
+def from_edges(edges: Iterable[Any], *, literal: bool = False) -> System:
+    """The words spelled along the paths of a labelled graph, from any state.
+
+    Parameters
+    ----------
+    edges
+        ``(source, target, label)`` triples; or a DataFrame, named rows or a directed networkx
+        graph, which are read by those names. The graph need not be deterministic or connected.
+        States are any hashable values. Labels are strings of one length; a digit from 0 to 9 may
+        be given as a number. Quotes around a label are dropped, ``"A,T"`` is an edge for each
+        symbol, and ``"ε"`` is an empty move.
+    literal
+        Whether every character of a label is a symbol, whatever it looks like.
+
+    Returns
+    -------
+    System
+        Its alphabet is the symbols in the labels, and its label length is theirs.
+
+    Examples
+    --------
+    >>> from_edges([("free", "free", "0"), ("free", "wait", "1"), ("wait", "free", "0")])
+    <System graph of 3 edges: 2 states, alphabet '01'>
+    """
+    rows = check_items(in_order(edges, EDGE), "edges", _EXAMPLE)
+    if _is_matrix(rows):
+        raise InvalidInput(
+            "this looks like an adjacency matrix, which has no labels and so spells no words; "
+            f"list the edges with their labels as strings, as in {_EXAMPLE}"
+        )
+    if check_switch(literal, "literal"):
+        return from_triples(rows)
+    typed = _checked(rows)
+    try:
+        meant = meanings(label for _, _, label in typed)
+    except AmbiguousLabel as error:
+        raise InvalidInput(f"{error}. {_TO_KEEP}") from None
+    require_edges(sum(len(meant[label]) for _, _, label in typed), "the list of edges")
+    plain = without_empty_moves([(s, t, word) for s, t, label in typed for word in meant[label]])
+    return from_triples(plain)
+
+
+def codebook(words: Iterable[str], *, literal: bool = False) -> System:
+    """Any concatenation of `words`, which are strings of one length.
+
+    Parameters
+    ----------
+    words
+        One or more strings of one length.
+    literal
+        Whether every character is a symbol. Otherwise words that all have quotes, separators or
+        a line end are refused.
+
+    Returns
+    -------
+    System
+        It has one state, with a loop for each word.
+
+    Examples
+    --------
+    >>> codebook(["01", "10"])
+    <System codebook(['01', '10']): 1 state, alphabet '01', labels of 2 symbols>
+    """
+    listed = check_words(words)
+    if not listed:
+        raise InvalidInput("a codebook needs at least one word; with none it has no long words")
+    is_decorated = all(map(_DECORATED.fullmatch, listed))
+    if not check_switch(literal, "literal") and is_decorated:
+        raise InvalidInput(
+            f"words such as {reprlib.repr(listed[0])} hold quotes, separators or a line end; "
+            f"write their symbols alone. {_TO_KEEP}"
+        )
+    _check_lengths(listed, "word")
+    edges = tuple((0, 0, word) for word in listed)
+    name, alphabet = call("codebook", listed, literal=is_decorated), Alphabet("".join(listed))
+    rule = Rule(name, alphabet, partial(_word_graph, edges, alphabet, name))
+    return from_rule(rule, len(listed[0]), _components(edges, alphabet, name), listed=True)
+
+
+def from_triples(
+    given: object, name: str | None = None, *, listed: bool = True, orders: Iterable[object] = ()
+) -> System:
+    """`from_edges` with literal labels, and the name, kind of default marks and orders of a file.
+
+    The states are numbered in the order of their first mention.
+    """
+    if not (triples := _checked(given)):
+        raise InvalidInput("the graph has no edges with a symbol, so it has no long words")
+    states = dict.fromkeys(state for triple in triples for state in triple[:2])
+    number = {state: index for index, state in enumerate(states)}
+    edges = tuple(dict.fromkeys((number[s], number[t], label) for s, t, label in triples))
+    _check_lengths([label for _, _, label in edges], "label")
+    name = name or f"graph of {len(edges):,} edge{'s' * (len(edges) != 1)}"
+    symbols = Alphabet("".join(label for _, _, label in edges))
+    written = [check_symbols(order, "the alphabet").written for order in orders]
+    check_within("".join(written), symbols, "the stated alphabet")
+    alphabet = Alphabet(symbols, written)
+    require_states(len(number), len(alphabet), name, at_least=True)
+    words = partial(_word_graph, edges, alphabet, name)
+    rule = Rule(name, alphabet, words, edges, tuple(map(str, number)))
+    length = len(edges[0][2])
+    components = _components(edges, alphabet, name)
+    return from_rule(rule, length, components, listed=listed or length == 1)
+
+
+def _checked(triples: object) -> list[tuple[Hashable, Hashable, str]]:
+    return [_checked_edge(item) for item in check_items(triples, "edges", _EXAMPLE)]
+
+
+def _is_matrix(rows: list[Any]) -> bool:
+    """Whether the rows are a square of numbers. Three plain tuples are three edges."""
+    return bool(rows) and all(
+        isinstance(row, Collection)
+        and len(row) == len(rows)
+        and (type(row) is not tuple or len(row) != 3)
+        and all(isinstance(cell, numbers.Real) for cell in row)
+        for row in rows
+    )
+
+
+def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
+    try:
+        if not isinstance(edge, tuple | list) and isinstance(edge, str | bytes | Set | Mapping):
+            raise TypeError  # It might unpack into three things that mean nothing.
+        source, target, label = edge
+    except (TypeError, ValueError):
+        raise InvalidInput(
+            f"each edge must be (source, target, label), not {reprlib.repr(edge)}; "
+            'from networkx, pass G itself or G.edges(data="label")'
+        ) from None
+    if not (label if isinstance(label, str) else _is_digit(label)):
+        raise InvalidInput(
+            f"the label of the edge {reprlib.repr(edge)} must be a non-empty string such as "
+            f"'011', or 'ε' for an empty move, not {reprlib.repr(label)}"
+        )
+    try:
+        # NaN stands for a missing value, and is not equal even to itself.
+        if source != source or target != target:
+            raise TypeError
+        hash((source, target))
+        return source, target, str(label)
+    except (TypeError, ValueError):
+        raise InvalidInput(
+            f"the states of the edge {reprlib.repr(edge)} must be hashable values, such as "
+            "strings, numbers or tuples, and not missing values"
+        ) from None
+
+
+def _is_digit(label: object) -> bool:
+    """Whether it is a number from 0 to 9. A larger one might have lost its leading zeros."""
+    whole = isinstance(label, numbers.Integral) and not isinstance(label, bool)
+    return whole and label in range(10)
+
+
+def _check_lengths(labels: Sequence[str], noun: str) -> None:
+    for label in labels:
+        if len(label) != len(labels[0]):
+            raise InvalidInput(
+                f"all {noun}s must have one length, but {reprlib.repr(labels[0])} has "
+                f"{len(labels[0])} symbols and {reprlib.repr(label)} has {len(label)}"
+            )
+
+
+def _components(edges: Sequence[Edge], alphabet: tuple[str, ...], name: str) -> Iterator[Graph]:
+    """The canonical graph of each strongly connected component of an edge list.
+
+    Splitting before the subset construction keeps the same languages, and the subsets small.
+    """
+    successors: list[list[int]] = [[] for _ in range(_count_states(edges))]
+    for source, target, _ in edges:
+        successors[source].append(target)
+    parts = list(cyclic_components(successors))
+    part_of = {state: index for index, states in enumerate(parts) for state in states}
+    inner = [edge for edge in edges if part_of.get(edge[0], -1) == part_of.get(edge[1])]
+    trie = _spell(inner, len(successors), alphabet, name)
+    limit = StepLimit(f"determinising {shorten(name)}")
+    seen: set[bytes] = set()
+    n_states = 0
+    for states in parts:
+        graph = trie.determinised([min(states)], alphabet, len(edges[0][2]), limit)
+        n_states += len(graph.table)
+        require_states(n_states, len(alphabet), limit.what, at_least=True)
+        if (key := graph.table.tobytes()) not in seen:
+            seen.add(key)
+            # Every word can still be reached from any subset, so a component with no way out
+            # has them all.
+            yield next(irreducible_components(graph))
+
+
+def _word_graph(edges: Sequence[Edge], alphabet: tuple[str, ...], name: str) -> Graph:
+    n_states = _count_states(edges)
+    limit = StepLimit(f"determinising the finite words of {shorten(name)}")
+    trie = _spell(edges, n_states, alphabet, name)
+    return trie.determinised(range(n_states), alphabet, len(edges[0][2]), limit)
+
+
+def _spell(edges: Sequence[Edge], n_states: int, alphabet: tuple[str, ...], name: str) -> Trie:
+    trie = Trie(n_states, len(alphabet), f"spelling the labels of {shorten(name)}")
+    for source, target, label in edges:
+        trie.add(source, label, target)
+    return trie
+
+
+def _count_states(edges: Sequence[Edge]) -> int:
+    return 1 + max(max(source, target) for source, target, _ in edges)

@@ -1,0 +1,179 @@
+"""From the solver's floating-point numbers to a certificate."""
+
+import math
+import reprlib
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gvlib.base.checks import check_delta
+from gvlib.base.errors import InvalidInput
+from gvlib.base.limits import require_memory
+from gvlib.constraints.metrics import HAMMING, TABLE, Metric, check_metric
+from gvlib.constraints.system import System, check_system, name_of
+from gvlib.extras.certificates.upper_fields import upper_fields
+from gvlib.extras.certificates.verify import Certificate, examine
+from gvlib.extras.certificates.witness import has_normal_form, witness
+from gvlib.extras.certificates.writing import ACCURACY, DIGITS, NO_SIMPLE, as_json, typed
+from gvlib.io.spec import describe
+from gvlib.solver.parts import growing
+from gvlib.solver.result import Bound
+
+# A certificate's rate is a multiple of this.
+_RATE_STEP = Fraction(1, 10**12)
+# A value as text, in the JSON, and as a ball in the check, as measured.
+_BYTES_PER_NODE = 400
+
+
+def certify(system: System, bound: Bound) -> Certificate:
+    """Prove a bound on the asymptotic rate, in a form that `verify` can check without the solver.
+
+    Parameters
+    ----------
+    system
+        The constraint.
+    bound
+        From `gv_bound`, `mr_bound`, `markov_bound` or `upper_bound`, for that system, in any
+        metric and at any depth.
+        An upper bound's certificate states its `p`. A lower bound's cannot: a GV-MR bound
+        at a fixed `p` is taken only where its rate equals the free one, and the claim then omits
+        the balance.
+
+    Returns
+    -------
+    Certificate
+        Its `rate` is a `Fraction`, proved to be a bound on its `side`, and at most 1e-8 weaker
+        than ``bound.rate``. ``save(path)`` writes it as JSON.
+
+    Examples
+    --------
+    >>> from gvlib import certify, mr_bound, swcc, upper_bound
+    >>> system = swcc(3, 2)
+    >>> certify(system, mr_bound(system, 0.2))
+    <Certificate: swcc(3, 2) at δ = 0.2 has rate ≥ 0.0778535 (lower bound, mr)>
+    >>> certify(system, upper_bound(system, 0.2, span=0))
+    <Certificate: swcc(3, 2) at δ = 0.2 has rate ≤ 0.3033047 (upper bound, plotkin)>
+    """
+    from gvlib.extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
+
+    system = check_system(system)
+    if isinstance(bound, Bound) and bound.kind == "simple":
+        raise InvalidInput(NO_SIMPLE)
+    if not isinstance(bound, Bound) or bound.kind not in LOWER_KINDS + UPPER_KINDS:
+        raise InvalidInput(
+            "certify takes the result of upper_bound, gv_bound, mr_bound or markov_bound, "
+            f"not {reprlib.repr(bound)}"
+        )
+    if not 0 <= bound.rate < math.inf:
+        raise InvalidInput(f"a rate must be finite and not negative, not {bound.rate!r}")
+    wanted, is_lower = Fraction(bound.rate), bound.kind in LOWER_KINDS
+    metric = check_metric(bound.metric, system.alphabet)
+    # A code for one distance serves for any smaller, so the claim covers 1/3 as well as 0.1.
+    delta = typed(check_delta(bound.delta, metric.largest_delta), math.inf if is_lower else 0)
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "side": "lower" if is_lower else "upper",
+        "system": describe(system),
+        **_metric_fields(metric, system, is_lower=is_lower),
+        "kind": bound.kind,
+        "delta": str(delta),
+        "rate": "0",
+    }
+    if is_lower:
+        document["proof"] = _proof(system, bound, metric) if wanted >= _RATE_STEP else None
+    else:
+        document |= upper_fields(system, bound)
+    certificate, proved = examine(as_json(document))
+    if is_lower:
+        rate = min(proved, wanted) // _RATE_STEP * _RATE_STEP
+        is_amiss = max(proved, wanted) - rate > ACCURACY
+    else:
+        # A ladder's rate has six decimals, and the float that stands for it may lie just above.
+        rate = math.ceil(max(proved, typed(bound.rate, math.inf)) / _RATE_STEP) * _RATE_STEP
+        is_amiss = rate - wanted > ACCURACY
+    if is_amiss:
+        raise InvalidInput(
+            f"the bound's rate is {bound.rate:.10f}, but in {name_of(system)} its proof gives "
+            f"{float(proved):.10f}; was it computed for another system, or changed?"
+        )
+    return replace(certificate, rate=rate, _content=as_json(document | {"rate": str(rate)}))
+
+
+def _metric_fields(metric: Metric, system: System, *, is_lower: bool) -> dict[str, Any]:
+    """The fields `metric`, `order` and `depth`, where they are needed."""
+    field: object = metric.name
+    if metric.name == TABLE:
+        # A cost such as 1/3 is rounded against δ, so the claim covers the table that was meant.
+        costs, toward = metric.costs(system.alphabet), 0 if is_lower else math.inf
+        field = [[str(typed(cost, toward)) for cost in row] for row in costs]
+    elif metric.moves:
+        field = {"moves": [[*move[:4], str(move.cost)] for move in metric.moves]}
+    depth = {"depth": metric.depth} if metric.depth and is_lower else {}
+    written = system.alphabet.written
+    order = {"order": written} if metric.needs_order and written.strip("0123456789") else {}
+    return {} if metric == HAMMING else {"metric": field, **order, **depth}
+
+
+def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
+    """The field `proof` of a lower bound, in the layout that its metric has."""
+    # No proof is smaller than the smallest component, so refuse that before any search.
+    _require_room(min((graph.n_pairs for graph in growing(system)), default=0))
+    graph, weights, y, z, nodes, values, is_subgraph, cap = witness(system, bound, metric)
+    _require_room(len(nodes))
+    n, is_listed = graph.n_states, not (metric.is_additive or has_normal_form(metric))
+    # The vector's scale is free, so its entries can be whole numbers, which are short to write.
+    lowest = _rounded(float(values.min()))[1]
+
+    def row(m: int, s: int, end: int = n) -> tuple[list[int], list[str]]:
+        """The states t below `end` of the nodes (m, s, t), and their values."""
+        part = slice(*np.searchsorted(nodes, (m * n + s) * n + np.array([0, end])))
+        entries = map(_rounded, values[part].tolist())
+        return (nodes[part] % n).tolist(), [
+            text + "0" * (power - lowest) for text, power in entries
+        ]
+
+    def triangle(m: int) -> list[list[str]]:
+        return [row(m, s, s + 1)[1] for s in range(n)]
+
+    proof: dict[str, Any] = {**({"subgraph": True} if is_subgraph else {}), "y": _rational(y)}
+    if cap:
+        proof["cap"] = cap
+    if not is_listed:
+        proof["phases"] = graph.phase.tolist() if metric.is_additive else [0] * n
+    edges = list(
+        zip(*(each.tolist() for each in (graph.source, graph.target, graph.symbol)), strict=True)
+    )
+    proof["edges"] = [[s, t, system.alphabet[a], _rational(weights[s, a])] for s, t, a in edges]
+    proof["single_vector"] = ["1"] * n
+    if is_listed:
+        starts = [divmod(start, n) for start in np.unique(nodes // n).tolist()]
+        return proof | {"z": _rational(z), "node_vector": [[m, s, *row(m, s)] for m, s in starts]}
+    proof["pair_vector"] = triangle(0)
+    if metric.is_additive:
+        return proof
+    # After the level state, each symbol has a gap, its mirror image, and perhaps a skip.
+    used = np.unique(graph.symbol).tolist()
+    width = int(nodes[-1]) // n**2 // len(used)
+    entered = sorted({(t, a) for _, t, a in edges})
+    return proof | {
+        "z": _rational(z),
+        "gap_vector": [row(2 + width * used.index(a), t)[1] for t, a in entered],
+        "skip_vectors": [triangle(3 + 3 * k) for k in range(len(used)) if width == 3],
+    }
+
+
+def _require_room(n_nodes: int) -> None:
+    require_memory(_BYTES_PER_NODE * n_nodes, f"a certificate with {n_nodes:,} values")
+
+
+def _rounded(value: float) -> tuple[str, int]:
+    """The leading digits of a number, and the power of 10 of the first."""
+    digits, exponent = f"{value:.{DIGITS - 1}e}".replace(".", "").split("e")
+    return digits, int(exponent)
+
+
+def _rational(value: float) -> str:
+    return str(Fraction(f"{value:.{DIGITS - 1}e}"))

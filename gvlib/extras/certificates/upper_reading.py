@@ -1,0 +1,138 @@
+"""The fields of an upper bound's certificate, as typed and well-shaped values."""
+
+import math
+from typing import Any
+
+from flint import fmpq
+
+from gvlib.base.errors import InvalidInput
+from gvlib.extras.certificates.upper_proof import (
+    ClaimedPoint,
+    ClaimedTest,
+    Marks,
+    Rungs,
+    UpperProof,
+)
+from gvlib.extras.certificates.values import (
+    fields,
+    fraction,
+    index,
+    items,
+    one_of,
+    rational,
+    signed,
+)
+
+# Building a window graph takes time in the square of its span, even if it has few nodes.
+_LONGEST_SPAN = 1000
+# Every two points give a chord. `certify` writes at most three.
+_MOST_POINTS = 20
+# Coordinates are summed exactly, and a sum of fractions is as long as all their denominators.
+_LARGEST_DENOMINATOR = 10**1000
+# Past any label length or number of rules; and the largest weight in a law, which fits 64 bits.
+_MOST_INDEX, _MOST_WEIGHT = 10**9, 10**18
+
+
+def read_upper_proof(
+    kind: str, document: Any, p: object, marked: object, version: int = 3
+) -> UpperProof:
+    """The `proof` of a certificate of this `kind`, with its `p` and `marked`."""
+    marks = _marks(p, marked)
+    has_rules = isinstance(document, dict) and "rules" in document
+    if version < 3 and (has_rules or kind == "elias"):
+        raise InvalidInput(f"version {version} has no Elias bound, and no proof for fewer rules")
+    if kind in ("mrrw1", "elias"):
+        fields(document, "proof", "")
+        return UpperProof(kind, marks)
+    if kind == "mrrw2":
+        return UpperProof(kind, marks, u=rational(fields(document, "proof", "u")[0], "u"))
+    given, components, *_ = fields(document, "proof", "embedding components" + " rules" * has_rules)
+    points = [_points(each) for each in items(components, "components")]
+    places = None if given is None else _matrix(given, "the embedding")
+    _check_denominators([x for place in places or () for x in place], "the embedding")
+    rules = _rules(document["rules"]) if has_rules else None
+    return UpperProof(kind, marks, embedding=places, components=points, rules=rules)
+
+
+def _rules(document: object) -> list[int]:
+    rules = [index(number, "a rule's number", _MOST_INDEX) for number in items(document, "rules")]
+    if not rules or rules != sorted(set(rules)):
+        raise InvalidInput("rules must list one or more numbers, in rising order")
+    return rules
+
+
+def _points(document: object) -> list[ClaimedPoint]:
+    if len(given := items(document, "a component")) > _MOST_POINTS:
+        raise InvalidInput(f"a component has {len(given):,} points; the limit is {_MOST_POINTS}")
+    return [_point(point) for point in given]
+
+
+def _check_denominators(numbers: list[fmpq], what: str) -> None:
+    common = 1
+    for number in numbers:
+        if (common := math.lcm(common, int(number.q))) > _LARGEST_DENOMINATOR:
+            raise InvalidInput(f"the entries of {what} have no common denominator of 1,000 digits")
+
+
+def _marks(p: object, marked: object) -> Marks | None:
+    if p is None:
+        if marked is not None:
+            raise InvalidInput("marked must be null if p is")
+        return None
+    low, high = (fraction(end, "p") for end in items(p, "p", 2))
+    if low > high:
+        raise InvalidInput("p must be [low, high], with low at most high")
+    return Marks(low, high, None if marked is None else items(marked, "marked"))
+
+
+def _point(document: object) -> ClaimedPoint:
+    given = document.get("kind") if isinstance(document, dict) else None
+    kind = one_of(given, "the kind of a point", ("capacity", "plotkin", "classical", "pure"))
+    if kind == "capacity":
+        _, tests = fields(document, "a capacity point", "kind tests")
+        return ClaimedPoint(kind, _tests(tests, 1))
+    if kind == "plotkin":
+        _, tests, guess = fields(document, "a Plotkin point", "kind tests guess")
+        _check_denominators(guess := _numbers(guess, "guess"), "a guess")
+        return ClaimedPoint(kind, _tests(tests, 2), guess=guess)
+    _, tests, delta, unit, colouring, span, centre, channels, multipliers = fields(
+        document, "a ladder", "kind tests delta unit colouring span centre channels multipliers"
+    )
+    if not (n := len(items(channels, "channels"))):
+        raise InvalidInput("a ladder has no rung")
+    rungs = Rungs(
+        fraction(delta, "a ladder's delta"),
+        index(unit, "unit", _MOST_INDEX),
+        one_of(colouring, "colouring", ("label", "edge")),
+        index(span, "span", _LONGEST_SPAN + 1),
+        index(centre, "centre", span),
+        [_matrix(channel, "a channel") for channel in channels],
+        [rational(value, "a multiplier") for value in items(multipliers, "multipliers", n - 1)],
+    )
+    tests = _tests(tests, 2 * n, "law")
+    # A component of positive capacity has more than `span` windows (Morse and Hedlund).
+    if rungs.span > len(tests[0].law):
+        raise InvalidInput(f"a span of {rungs.span} is longer than the list of windows in a law")
+    return ClaimedPoint(kind, tests, rungs=rungs)
+
+
+def _matrix(document: object, what: str) -> list[list[fmpq]]:
+    rows = [_numbers(row, f"a row of {what}") for row in items(document, what)]
+    if len({len(row) for row in rows}) != 1 or not rows[0]:
+        raise InvalidInput(f"the rows of {what} must have one length, of 1 or more")
+    return rows
+
+
+def _tests(document: object, count: int, more: str = "") -> list[ClaimedTest]:
+    tests = []
+    for test in items(document, "tests", count):
+        kappa, potential, *law = fields(test, "a test", f"kappa potential {more}")
+        weights = [index(w, "a weight", _MOST_WEIGHT) for each in law for w in items(each, "law")]
+        if 0 in weights:
+            raise InvalidInput("a weight must be positive, not 0")
+        tests.append(ClaimedTest(signed(kappa, "kappa"), _numbers(potential, "potential"), weights))
+    return tests
+
+
+def _numbers(document: object, what: str) -> list[fmpq]:
+    return [signed(value, f"an entry of {what}") for value in items(document, what)]

@@ -1,0 +1,53 @@
+"""Check certificates of lower and upper bounds."""
+
+import argparse
+import os
+from decimal import Decimal
+from fractions import Fraction
+
+from gvlib.base.errors import GVError, InvalidInput
+from gvlib.base.numbers import decimal_text
+from gvlib.extras.certificates.verify import balance_of, distance_of, verify
+from gvlib.run.cli.options import one_line, say
+
+_DIGITS = 12  # All that `certify` writes.
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a certificate, as JSON")
+    parser.epilog = """\
+The exit code is 0 only if every certificate proves its rate.
+
+examples:
+  gvlib verify data/certificates/*.json
+"""
+
+
+def run(args: argparse.Namespace) -> int:
+    for file in args.files:
+        if not os.path.exists(file):
+            raise InvalidInput(f"there is no file {file!r}")
+    code = 0
+    for file in args.files:
+        try:
+            proved = verify(file)
+        except GVError as error:
+            say(f"gvlib: rejected: {one_line(error)}", error=True)
+            code = 1
+        else:
+            words = one_line(proved.name + balance_of(proved, _exactly))
+            sign, side = (">=", "a lower") if proved.side == "lower" else ("<=", "an upper")
+            delta = _exactly(proved.delta) + one_line(distance_of(proved, _exactly))
+            say(
+                f"{file}: verified: {words} at delta = {delta} has rate {sign} "
+                f"{decimal_text(proved.rate, _DIGITS, proved.side)} ({proved.kind}), {side} bound"
+            )
+    return code
+
+
+def _exactly(number: Fraction) -> str:
+    """As a decimal, if that loses nothing."""
+    decimal = Decimal(number.numerator) / number.denominator
+    if Fraction(decimal) == number:
+        return f"{decimal:f}"
+    return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}"

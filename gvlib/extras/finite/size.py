@@ -1,0 +1,341 @@
+"""A proved interval for the size of the largest code of one length.
+
+This file chooses the methods and the graphs; lower.py and upper.py hold the bounds. SciPy, numba
+and FLINT are loaded with it.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from rapidfuzz.distance import Indel, Levenshtein
+from rapidfuzz.process import cdist
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.limits import require_time
+from gvlib.base.progress import progress
+from gvlib.base.types import Bools, Ints
+from gvlib.constraints.alphabet import Alphabet
+from gvlib.constraints.automata import Automaton
+from gvlib.constraints.graph import Graph
+from gvlib.constraints.metrics import Metric, MetricLike, check_metric
+from gvlib.constraints.system import (
+    System,
+    check_system,
+    rule_tables_of,
+    with_rules,
+    word_graph_of,
+)
+from gvlib.extras.codes.find import find_code
+from gvlib.extras.finite.counts import (
+    check_distance,
+    check_length,
+    check_whole_costs,
+    count_words,
+    finite_gv_within,
+)
+from gvlib.extras.finite.lower import CodeProblem, closed_form_lower_bounds, weighted_gv
+from gvlib.extras.finite.paths import count_paths, estimate_bits
+from gvlib.extras.finite.upper import plotkin, sphere_packing, weighted_packing
+
+# The pairs of more states than this would not fit in a network, however small the distance.
+_MOST_STATES = 2000
+# A search through all the words, with so many symbols in all, takes about a second.
+_MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH = 2**17, 2**22
+# Among so few words, the search by swaps gains a tenth or more with one second for 10,000 of them.
+_MOST_WORDS_TO_SWAP, _EFFORT_PER_WORD = 5000, 1e-4
+# Past so many words or nodes, the integer program seldom ends within seconds.
+_MOST_WORDS_TO_SOLVE, _MOST_NODES = 160, 200
+# Sums of whole costs are exact up to here, and a larger one is not rounded below it.
+_EXACT_IN_FLOATS = 2**53
+# The statuses of SciPy's `milp`.
+_OPTIMAL, _INFEASIBLE = 0, 2
+# `finite_gv` is counted exactly where it might be the best bound, unless that takes longer.
+_SECONDS_FOR_EXACT_GV = 10.0
+# Rounding takes far less than one part in so many from the GV bound.
+_ROUNDING_SHARE = 10**6
+# For each bit of a number of words, and each unit of radius, in the closed forms.
+_SECONDS_PER_BALL_BIT = 2e-9
+
+
+@dataclass(frozen=True, repr=False)
+class CodeSize:
+    """An interval that holds the size of the largest code; `code_size` returns one.
+
+    Attributes
+    ----------
+    lower, upper
+        Some code has `lower` words, and none has more than `upper`.
+    lower_kind, upper_kind
+        The method that gave each end.
+    """
+
+    lower: int
+    upper: int
+    lower_kind: str
+    upper_kind: str
+
+    def __repr__(self) -> str:
+        # Python refuses to print a long int, but not a long Decimal.
+        return (
+            f"CodeSize(lower={Decimal(self.lower)}, upper={Decimal(self.upper)}, "
+            f"lower_kind={self.lower_kind!r}, upper_kind={self.upper_kind!r})"
+        )
+
+
+def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming") -> CodeSize:
+    """A proved interval for the most words of length `n` in `system` that are pairwise `d` apart.
+
+    Each end is the best of several bounds, rounded outward. A system with too many states falls
+    back on fewer of its rules, which widens the interval and keeps it true. With few words, SciPy's
+    integer programming may find the size exactly; that result rests on its solver.
+
+    Parameters
+    ----------
+    system
+        The constraint.
+    n
+        The length in symbols, a multiple of the label length.
+    d
+        The least distance between two codewords, 1 or more. To correct t substitutions or edits it
+        is 2t + 1, and to correct t deletions it is 2t + 2 under ``"indel"``.
+    metric
+        ``"hamming"``, ``"edit"`` or ``"indel"``; or ``"lee"``, ``"l1"`` or a mapping of whole
+        costs, for which the upper end is only the one that Hamming's distance implies.
+
+    Returns
+    -------
+    CodeSize
+        Whole numbers `lower` and `upper`, and the names `lower_kind` and `upper_kind` of their
+        methods. Both numbers are 0 if the system has no word of length `n`.
+
+    Raises
+    ------
+    InvalidInput
+        For any other metric.
+    TooLarge
+        If the words cannot be counted within the limits.
+
+    Examples
+    --------
+    >>> from gvlib import code_size, max_run, rll
+    >>> size = code_size(rll(1), 10, 6)
+    >>> size.lower, size.upper
+    (5, 5)
+    >>> size = code_size(max_run(3, "ACGT"), 100, 3)
+    >>> size.lower.bit_length() - 1, size.upper.bit_length() - 1  # Whole bits in a codeword.
+    (188, 190)
+    """
+    n, d = check_length(check_system(system), n), check_distance(d)
+    metric = check_metric(metric, system.alphabet)
+    is_used = np.all([(table >= 0).any(axis=0) for table in rule_tables_of(system)], axis=0)
+    costs = _whole_costs(system, metric, is_used)
+    is_too_far = d > n * max(map(max, costs), default=0)
+    if not is_too_far:
+        seconds = min(n, d) * n * math.log2(len(costs)) * _SECONDS_PER_BALL_BIT
+        require_time(seconds, f"bounding a code of length {n:,}", at_least=True)
+    words = count_words(system, n)
+    if words <= 1 or is_too_far:
+        return CodeSize(min(words, 1), min(words, 1), "count", "count")
+    problem = _simplest_problem(n, d, words, metric, costs)
+    if problem.d <= problem.least_cost:
+        return CodeSize(words, words, "count", "count")
+    lower = {"count": 1} | closed_form_lower_bounds(problem)
+    upper = {"count": words, "sphere packing": sphere_packing(len(costs), n, problem.least_changes)}
+
+    def is_open() -> bool:
+        return max(lower.values()) < min(upper.values())
+
+    with progress("bounding the size of a code", 3, "stages") as counter:
+        if is_open():
+            tables = [table[:, is_used] for table in _tables_with_fewer_rules(system, n)]
+            upper |= _upper_bounds(problem, tables)
+            counter.update()
+        if is_open():
+            lower |= _gv_bounds(system, d, metric, problem, tables, lower)
+            counter.update()
+        if is_open() and words <= min(_MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH // n):
+            with suppress(TooLarge):
+                lower["search"] = _searched_size(system, n, d, metric, words)
+                if is_open() and words <= _MOST_WORDS_TO_SOLVE and d <= _EXACT_IN_FLOATS:
+                    close = _close_pairs(find_code(system, n, 1), system.alphabet, d, metric)
+                    size, is_largest = _largest_independent_set(close, max(lower.values()))
+                    lower["integer program"] = size
+                    upper["integer program"] = size if is_largest else words
+    # Of equal bounds the first is named, which is the simplest.
+    lower_kind, upper_kind = max(lower, key=lower.__getitem__), min(upper, key=upper.__getitem__)
+    return CodeSize(lower[lower_kind], upper[upper_kind], lower_kind, upper_kind)
+
+
+def _whole_costs(system: System, metric: Metric, is_used: Bools) -> list[list[int]]:
+    """The costs between the symbols in use, if `code_size` takes the metric."""
+    if metric.is_additive:
+        costs = check_whole_costs(system, metric)
+    elif metric.is_edit:
+        costs = metric.costs(system.alphabet)
+    else:
+        raise InvalidInput(
+            f"code_size has no proved bounds for the {metric.label} distance at one length, only "
+            "for whole costs, 'edit' and 'indel'; gv_bound gives the rate of long codes"
+        )
+    return [[int(cost) for cost in row] for row in costs[np.ix_(is_used, is_used)].tolist()]
+
+
+def _simplest_problem(
+    n: int, d: int, words: int, metric: Metric, costs: list[list[int]]
+) -> CodeProblem:
+    """A problem with the same codes, in Hamming's distance if that will do."""
+    if metric.name == "indel":  # It is even between words of one length.
+        return CodeProblem(n, d - 1 + d % 2, words, "indel", costs)
+    if metric.name == "edit" and d > 2:  # One edit that keeps the length is a substitution.
+        return CodeProblem(n, d, words, "edit", costs)
+    unit = math.gcd(*(min(cost, d) for row in costs for cost in row))
+    costs = [[min(cost, d) // unit for cost in row] for row in costs]
+    is_hamming = sum(map(sum, costs)) == len(costs) * (len(costs) - 1) and max(map(max, costs)) == 1
+    return CodeProblem(n, -(-d // unit), words, "hamming" if is_hamming else "costs", costs)
+
+
+def _tables_with_fewer_rules(system: System, n: int) -> list[Ints]:
+    """Small graphs that spell every word of the system, from the strictest to no constraint.
+
+    The candidates are the rules alone, and the intersections of the smallest ones.
+    """
+    sizes = [len(table) for table in rule_tables_of(system)]
+    order = sorted(range(len(sizes)), key=sizes.__getitem__)
+    # Minimising may shrink a rule's graph, but seldom by half.
+    order = [index for index in order if sizes[index] <= 2 * _MOST_STATES]
+
+    def table_of(indices: list[int]) -> Ints:
+        fewer = system if len(indices) == len(sizes) else with_rules(system, sorted(indices))
+        words = Automaton(word_graph_of(fewer)[0])
+        return words.widened(fewer.alphabet, system.alphabet).graph.table
+
+    candidates = [table_of([index]) for index in order]
+    # Rules on two separate alphabets have no intersection of their own.
+    with suppress(TooLarge, InvalidInput):
+        for count in range(2, len(order) + 1):
+            candidates.append(table_of(order[:count]))
+            if len(candidates[-1]) > _MOST_STATES:
+                break
+    tables, most = [], _MOST_STATES
+    for table in sorted(candidates, key=lambda table: (estimate_bits(table, n), len(table))):
+        # A graph is tried when the one before is too large, so it must be much smaller.
+        if len(table) <= most:
+            tables.append(table)
+            most = len(table) // 2
+    return [*tables, np.zeros((1, len(system.alphabet)), np.intp)]
+
+
+def _gv_bounds(
+    system: System,
+    d: int,
+    metric: Metric,
+    problem: CodeProblem,
+    tables: list[Ints],
+    known: dict[str, int],
+) -> dict[str, int]:
+    """The GV bound without weights and with them, from the first graph that fits.
+
+    `finite_gv` is counted too, unless that is slow or it cannot pass the best bound `known`.
+    """
+    plain = weighted = 1
+    ceiling: float = math.inf
+    for table in tables:
+        with suppress(TooLarge):
+            is_own = count_paths(Graph.of(table), 0, problem.n) == problem.words
+            plain, weighted = weighted_gv(problem, table, is_own=is_own)
+            if is_own:  # Then `plain` is at least finite_gv, but for its rounding.
+                ceiling = plain + plain // _ROUNDING_SHARE + 1
+            break
+    if metric.is_additive and max(weighted, *known.values()) < ceiling:
+        plain = max(
+            plain, finite_gv_within(_SECONDS_FOR_EXACT_GV, system, problem.n, d, metric) or 1
+        )
+    return {"GV": max(plain, known.get("GV", 1)), "weighted GV": weighted}
+
+
+def _upper_bounds(problem: CodeProblem, tables: list[Ints]) -> dict[str, int]:
+    """The upper bounds that need a graph, by the name of their method."""
+    n, apart, found = problem.n, problem.least_changes, {}
+    for table in tables:
+        with suppress(TooLarge):
+            found["Plotkin"] = plotkin(table, n, apart)
+            break
+    # Without a constraint, weights add nothing to sphere packing.
+    constrained = [table for table in tables if (table < 0).any()]
+    if apart >= 3 and (size := min(_packings(constrained, n, apart, False), default=0)):
+        found["weighted packing"] = size
+    if problem.has_shifts and (size := min(_packings(tables, n, problem.d, True), default=0)):
+        found["deletion packing"] = size
+    return found
+
+
+def _packings(tables: list[Ints], n: int, d: int, deletions: bool) -> Iterator[int]:
+    """The bound of each graph that fits, until one fits with its futures."""
+    for table in tables:
+        for futures in (True, False):
+            with suppress(TooLarge):
+                if size := weighted_packing(table, n, d, deletions=deletions, futures=futures):
+                    yield size
+                    if futures:
+                        return
+                break
+
+
+def _searched_size(system: System, n: int, d: int, metric: Metric, words: int) -> int:
+    """The size of the code that `find_code` builds, with a little effort if the words are few."""
+    effort = words * _EFFORT_PER_WORD if words <= _MOST_WORDS_TO_SWAP else 0
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the effort is too small")
+        return len(find_code(system, n, d, metric=metric, effort=effort))
+
+
+def _close_pairs(words: list[str], alphabet: Alphabet, d: int, metric: Metric) -> Bools:
+    """For each two different words, whether they are less than `d` apart."""
+    if metric.is_additive:
+        costs = metric.costs(alphabet)
+        symbols = np.searchsorted(alphabet, [list(word) for word in words])
+        distances = np.array([costs[word, symbols].sum(axis=1) for word in symbols])
+    else:
+        scorer = Levenshtein.distance if metric.name == "edit" else Indel.distance
+        distances = cdist(words, words, scorer=scorer)
+    close: Bools = (distances < d) & ~np.eye(len(words), dtype=bool)
+    return close
+
+
+def _largest_independent_set(close: Bools, known: int) -> tuple[int, bool]:
+    """The most words found of which no two are close, and whether the solver showed it the most.
+
+    The integer program takes at most one word of each clique, and more than `known` in all. What it
+    finds is checked here; that it finds no more rests on HiGHS, in floating point.
+    """
+    every = np.ones(len(close), int)
+    rows = LinearConstraint(_clique_cover(close), ub=1), LinearConstraint(every, lb=known + 1)
+    options: Any = {"node_limit": _MOST_NODES, "mip_rel_gap": 0}
+    result = milp(-every, integrality=every, bounds=Bounds(0, 1), constraints=rows, options=options)
+    if result.x is None:
+        return known, result.status == _INFEASIBLE
+    chosen = result.x > 0.5
+    if close[np.ix_(chosen, chosen)].any():
+        return known, False
+    return int(chosen.sum()), result.status == _OPTIMAL
+
+
+def _clique_cover(close: Bools) -> Bools:
+    """Maximal cliques, one to a row, that hold every close pair; each is grown greedily."""
+    uncovered, cliques = close.copy(), [np.zeros(len(close), bool)]
+    for first, second in np.argwhere(np.triu(close)):
+        if uncovered[first, second]:
+            members, candidates = [first, second], np.flatnonzero(close[first] & close[second])
+            while len(candidates):
+                members.append(candidates[close[np.ix_(candidates, candidates)].sum(0).argmax()])
+                candidates = candidates[close[members[-1], candidates]]
+            uncovered[np.ix_(members, members)] = False
+            cliques.append(np.isin(np.arange(len(close)), members))
+    return np.array(cliques)

@@ -1,0 +1,1 @@
+"""The Markov bound: bound.py chooses where to start, and weights.py searches from there."""

@@ -1,0 +1,112 @@
+"""A system or a metric from what a user types: a spec, a name or a path."""
+
+import os
+import re
+import reprlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from gvlib.base.checks import check_path
+from gvlib.base.errors import InvalidInput
+from gvlib.base.numbers import read_list
+from gvlib.constraints.metrics import LABELS, Metric, check_metric
+from gvlib.constraints.system import System, name_of
+from gvlib.io.costs import read_costs
+from gvlib.io.edge_lists import read_system
+from gvlib.io.spec import FAMILIES, parse_system
+
+_STARTS_AS_A_CALL = re.compile(r"[\s(]*(\w+)\s*\(")
+_ENDS_AS_A_FILE = re.compile(r"\.[A-Za-z]\w{0,4}$")
+# A name may hold spaces, and so may a spec, but not between two calls.
+_BETWEEN_NAMES = "[,;]"
+_BETWEEN_SPECS = r"[,;]|(?<=\))\s+(?=\w+\()"
+
+
+def load_system(text: str | os.PathLike[str]) -> System:
+    """Read `text` as a path if it looks like one or names a file, and else as a spec."""
+    if isinstance(text, os.PathLike) or (isinstance(text, str) and is_path(text)):
+        return read_system(text)
+    return parse_system(text)
+
+
+def load_metric(metric: object) -> Metric:
+    """As `check_metric`, but a path leads to a table of costs. No file can take a metric's name."""
+    is_file = isinstance(metric, str) and metric.lower() not in LABELS and is_path(metric)
+    if is_file or isinstance(metric, os.PathLike):
+        return read_costs(check_path(metric))
+    return check_metric(metric)
+
+
+def is_path(text: str) -> bool:
+    """Whether `text` is meant as the path of a file, and not as a spec or a name."""
+    call = _STARTS_AS_A_CALL.match(text)
+    if call and call[1] in FAMILIES and text.rstrip().endswith(")"):
+        return False  # A spec means the same in every folder, whatever files lie there.
+    if _ENDS_AS_A_FILE.search(text) and not (call and text.count("(") > text.count(")")):
+        return True
+    try:
+        if text and Path(text).exists():
+            return True
+    except OSError:  # Too long for a file name.
+        return False
+    return not call and ("/" in text or "\\" in text)
+
+
+def named_systems(systems: object, names: object = None) -> dict[str, System]:
+    """Load one system or several, each under its name.
+
+    Parameters
+    ----------
+    systems
+        A `System`, a spec or the path of an edge list; a list of those; or a mapping from names
+        to those. Papermill hands over a list as text, and that is read too.
+    names
+        One for each system. By default, each is named by its spec or path.
+
+    Returns
+    -------
+    dict
+        Each name with its `System`, in the order given.
+
+    Examples
+    --------
+    >>> named_systems("rll(1,3), rll(2,7)", ["MFM", "(2,7)-RLL"])["MFM"]
+    <System rll(1, 3): 4 states, alphabet '01'>
+    """
+    if isinstance(systems, Mapping):
+        systems, names = list(systems.values()), list(systems) if names is None else names
+    is_file = isinstance(systems, str) and os.path.isfile(systems.strip())
+    given = [str(systems).strip()] if is_file else read_list(systems, _BETWEEN_SPECS)
+    if not given:
+        raise InvalidInput("give at least one system, such as 'rll(1,3)'")
+    if names is None or (isinstance(names, str) and names.strip() in ("", "None")):
+        titles = [name_of(each) if isinstance(each, System) else str(each) for each in given]
+    elif isinstance(names, str) and len(given) == 1 and not names.startswith("["):
+        titles = [names]
+    else:
+        titles = [str(name) for name in read_list(names, _BETWEEN_NAMES)]
+    if len(titles) != len(given):
+        raise InvalidInput(
+            f"give a name for each system: there are {len(given)}, but the names are "
+            f"{reprlib.repr(titles)}"
+        )
+    for index, title in enumerate(titles):
+        if title in titles[:index]:
+            raise InvalidInput(f"two systems are called {title!r}; give each its own name")
+    return dict(zip(titles, map(_load, given), strict=True))
+
+
+def _load(system: object) -> System:
+    if isinstance(system, System):
+        return system
+    if not isinstance(system, str | os.PathLike):
+        raise InvalidInput(
+            "a system must be a spec such as 'rll(1,3)', the path of an edge list or a System, "
+            f"not {reprlib.repr(system)}"
+        )
+    path = os.path.expanduser(system)
+    is_file = not isinstance(system, str) or is_path(system)
+    if is_file and not os.path.isabs(path) and not os.path.lexists(path):
+        # JupyterLab starts in the notebook's folder, which is rarely the one that was meant.
+        raise InvalidInput(f"cannot read {path!r}: there is no such file in {os.getcwd()!r}")
+    return load_system(system)

@@ -1,0 +1,148 @@
+"""The options that say what to compute: the system, the bounds and the distances."""
+
+import argparse
+import math
+import os
+
+from gvlib.base.errors import InvalidInput
+from gvlib.base.numbers import read_list, read_number
+from gvlib.constraints.metrics import LABELS, check_metric
+from gvlib.constraints.system import System
+from gvlib.io.load import load_metric, named_systems
+from gvlib.solver.result import BOUNDS, DEFAULT_BOUNDS, check_name
+from gvlib.tabulate import Request, check_request, default_bounds
+
+# The options that only one bound reads.
+_BOUND_OF = {"memory": "markov", "span": "upper"}
+
+
+def add_system(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "system", metavar="SPEC", help='a spec such as "rll(1,3)", or the path of an edge list'
+    )
+
+
+def add_metric(parser: argparse.ArgumentParser) -> None:
+    """The option --metric, whose value is for `load_metric`."""
+    parser.add_argument(
+        "--metric",
+        default="hamming",
+        metavar="M",
+        help=f"the distance: {', '.join(LABELS)}, or a CSV file of costs or of moves "
+        "(default: hamming)",
+    )
+
+
+def add_request(parser: argparse.ArgumentParser) -> None:
+    """The options that `read_request` reads."""
+    parser.add_argument(
+        "--delta",
+        nargs="+",
+        action="extend",
+        help="relative distances, such as 0.1 or 1/4 (default: 101 along the whole curve)",
+    )
+    parser.add_argument(
+        "--bounds",
+        nargs="+",
+        action="extend",
+        metavar="BOUND",
+        help=f"any of {', '.join(BOUNDS)} (default: {', '.join(DEFAULT_BOUNDS)})",
+    )
+    parser.add_argument(
+        "--memory", type=int, metavar="M", help="the memory of the markov bound (default: 0)"
+    )
+    parser.add_argument(
+        "--p",
+        nargs="+",
+        action="extend",
+        metavar="P",
+        help="the marked fraction of a codeword: one number, or the least and the greatest, "
+        "as in --p 0.4 0.6 (default: any)",
+    )
+    parser.add_argument(
+        "--marked", nargs="+", metavar="LABEL", help="the symbols or labels that mr and --p count"
+    )
+    parser.add_argument(
+        "--span",
+        type=int,
+        metavar="M",
+        help="the span of the upper bound; more is tighter and slower (default: a quick one)",
+    )
+    add_metric(parser)
+    parser.add_argument(
+        "--depth",
+        type=int,
+        metavar="K",
+        help="for edits and other error graphs: drop surplus alignments of up to K symbols; more "
+        "is tighter and slower (default: none)",
+    )
+
+
+def read_request(args: argparse.Namespace) -> Request:
+    """What the options of `add_request` ask for."""
+    metric = check_metric(load_metric(args.metric), depth=args.depth)
+    if args.bounds:
+        bounds = tuple(map(_bound, read_list(",".join(args.bounds))))
+    else:
+        implied = (bound for name, bound in _BOUND_OF.items() if getattr(args, name) is not None)
+        bounds = (*default_bounds(metric), *implied)
+    if not bounds:
+        raise InvalidInput(f"--bounds needs one or more of {', '.join(BOUNDS)}")
+    for name, bound in _BOUND_OF.items():
+        if (value := getattr(args, name)) is not None and bound not in bounds:
+            raise InvalidInput(f"--{name} is for the {bound} bound; add that to --bounds")
+        if value is not None and value < 0:
+            raise InvalidInput(f"--{name} must be 0 or more, not {value}")
+    ends = _numbers(args.p, "--p")
+    if ends and (len(ends) > 2 or ends[0] > ends[-1]):
+        raise InvalidInput(
+            "--p takes one number, or the least and then the greatest, as in --p 0.4 0.6; "
+            f"not {' '.join(args.p)!r}"
+        )
+    return check_request(
+        bounds,
+        _numbers(args.delta, "--delta", metric.largest_delta),
+        metric,
+        marked=args.marked,
+        memory=args.memory or 0,
+        p=(ends[0], ends[-1]) if ends else None,
+        span=args.span,
+    )
+
+
+def inputs_of(args: argparse.Namespace) -> list[str]:
+    """What may name a file that the command reads, and so must not write."""
+    return [*args.systems, *([] if args.metric.lower() in LABELS else [args.metric])]
+
+
+def _bound(word: object) -> str:
+    return check_name(str(word).lower().removeprefix("gv-"))
+
+
+def _numbers(words: list[str] | None, flag: str, most: float = 1) -> tuple[float, ...] | None:
+    """The numbers from 0 to `most` that follow `flag`, or `None` if it was not given."""
+    numbers = []
+    for word in words or ():
+        # "0.1,0.2" is a list; but "0,1" may have a decimal comma, so it is left to be refused.
+        items = read_list(word) if "." in word or "/" in word else word.split()
+        for text in map(str, items or [word]):
+            if (number := read_number(text)) is None or not 0 <= number <= most:
+                span = f"from 0 to {most:g}" if most < math.inf else "of 0 or more"
+                raise InvalidInput(f"{flag} takes numbers {span}, such as 0.1 or 1/4, not {text!r}")
+            numbers.append(number)
+    return tuple(numbers) or None
+
+
+def add_systems(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "systems", nargs="+", metavar="SPEC", help='specs such as "rll(1,3)", or edge lists'
+    )
+
+
+def load_systems(words: list[str], names: list[str] | None = None) -> dict[str, System]:
+    """As `named_systems`, but a spec that the shell has split at its spaces is refused as such."""
+    for word in words if len(words) > 1 else ():
+        is_piece = word.count("(") != word.count(")") or word.strip("&") != word
+        if is_piece and not os.path.exists(word):
+            raise InvalidInput(f"{word!r} is not a whole spec; a spec with spaces needs quotes")
+    return named_systems(words, names)

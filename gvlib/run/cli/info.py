@@ -1,0 +1,44 @@
+"""Print a system's states, alphabet, period and capacity."""
+
+import argparse
+
+from gvlib.constraints.system import components_of, name_of
+from gvlib.io.load import load_system
+from gvlib.run.cli.choices import add_system
+from gvlib.run.cli.options import print_facts
+from gvlib.solver.bounds import capacity
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_system(parser)
+    parser.epilog = """\
+The states are those of the minimal irreducible components that the bounds use. The capacity is
+asymptotic: the limit of log2(words) / length.
+
+examples:
+  gvlib info "charge(3)"
+  gvlib info edges.csv
+"""
+
+
+def run(args: argparse.Namespace) -> int:
+    system = load_system(args.system)
+    periods = sorted({len(graph.phase_sizes) for graph in components_of(system)})
+    period = ", ".join(str(symbols // system.label_length) for symbols in periods)
+    if system.label_length > 1:
+        period += f" in labels ({', '.join(map(str, periods))} in symbols)"
+    symbols = (
+        s if s.isprintable() and not s.isspace() else repr(s) for s in system.alphabet.written
+    )
+    print_facts(
+        {
+            "system": name_of(system),
+            "states": system.n_states,
+            "components": len(components_of(system)),
+            "alphabet": " ".join(symbols),
+            "label length": system.label_length,
+            "period": period,
+            "capacity": f"{capacity(system):.9f} bits per symbol",
+        }
+    )
+    return 0

@@ -1,0 +1,93 @@
+"""A spec with variables, such as ``swcc(L, w)``, at every point of a grid."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.constraints.system import shorten
+from gvlib.io.load import is_path
+from gvlib.run.sweep.job import Job
+from gvlib.run.sweep.results_file import COLUMNS
+from gvlib.solver.result import BOUNDS
+
+# The jobs and their rows are all held in memory, and a slip in a range should not start a long run.
+_MOST_SYSTEMS = 100_000
+
+_NAME = r"[A-Za-z_]\w*"
+# Quoted text is matched only so as to be skipped; a variable is a whole argument.
+_ARGUMENT = re.compile(rf"""'[^']*'|"[^"]*"|([(,=]\s*)({_NAME})(?=\s*[,)])""")
+_LIMIT = re.compile(rf"({_NAME})([-+][0-9]{{1,18}})?|(-?[0-9]{{1,18}})")
+_CONSTANTS = ("none", "true", "false", "inf", "infinity")  # In any case.
+_FORM = "write ranges such as L=2..12, w=1..L, k=d+1..10 or r=2,3,5"
+
+
+def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
+    """A job for each template at each point. Later ranges may use earlier variables."""
+    points: list[dict[str, int]] = [{}]
+    names: list[str] = []
+    for text in " ".join(ranges).split():
+        name, _, values = text.partition("=")
+        if not re.fullmatch(_NAME, name) or not values:
+            raise InvalidInput(f"{text!r} is not a range; {_FORM}")
+        if name in (*names, *COLUMNS, *BOUNDS):
+            raise InvalidInput(f"the name {name!r} is taken; call that variable something else")
+        names.append(name)
+        points = _extend(points, name, values)
+    if not points:
+        raise InvalidInput(f"the grid {' '.join(ranges)} is empty")
+    used = [{m[2] for m in _ARGUMENT.finditer(template) if m[2]} for template in templates]
+    for name in names:
+        if not any(name in arguments for arguments in used):
+            raise InvalidInput(f"no spec has an argument {name}, as in 'rll(1,{name})'")
+    unset = [
+        {a for a in arguments - set(names) if a.lower() not in _CONSTANTS} for arguments in used
+    ]
+    _check_some_complete(templates, unset)
+    _check_size(len(points) * len(templates))
+    jobs = []
+    for template, arguments in zip(templates, used, strict=True):
+        for point in points:
+            spec = _fill(template, point)
+            jobs.append(Job(spec, spec, {n: point[n] for n in names if n in arguments}))
+    return jobs
+
+
+def _check_some_complete(templates: Sequence[str], unset: Sequence[set[str]]) -> None:
+    """Refuse a forgotten range now: a table without its column would bar the mended command."""
+    if templates and all(unset) and not any(map(is_path, templates)):
+        name = min(unset[0])
+        raise InvalidInput(
+            f"{name} in {shorten(templates[0])!r} has no values; add a range, as in "
+            f"--grid {name}=1..5, or for text write {name!r}"
+        )
+
+
+def _extend(points: list[dict[str, int]], name: str, values: str) -> list[dict[str, int]]:
+    """Each point, with each of the `values` of one more variable."""
+    longer: list[dict[str, int]] = []
+    for point in points:
+        for part in values.split(","):
+            first, dots, last = part.partition("..")
+            low, high = _limit(first, point), _limit(last if dots else first, point)
+            _check_size(len(longer) + high + 1 - low)
+            longer += [{**point, name: value} for value in range(low, high + 1)]
+    return longer
+
+
+def _limit(text: str, point: Mapping[str, int]) -> int:
+    """The value at `point` of an end of a range, such as ``7``, ``L`` or ``d+1``."""
+    if not (match := _LIMIT.fullmatch(text)) or (match[1] and match[1] not in point):
+        raise InvalidInput(f"{text!r} is neither a whole number nor an earlier variable; {_FORM}")
+    return point[match[1]] + int(match[2] or 0) if match[1] else int(match[3])
+
+
+def _fill(template: str, point: Mapping[str, int]) -> str:
+    return _ARGUMENT.sub(lambda m: f"{m[1]}{point[m[2]]}" if m[2] in point else m[0], template)
+
+
+def _check_size(count: int) -> None:
+    if count > _MOST_SYSTEMS:
+        raise TooLarge(
+            f"the grid has {count:,} systems or more, and the limit is {_MOST_SYSTEMS:,}; "
+            "for more, run it in parts or call gvlib.sweep"
+        )

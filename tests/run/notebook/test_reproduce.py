@@ -1,0 +1,233 @@
+"""The runner, on a small checkout of its own."""
+
+import os
+import shutil
+import signal
+from pathlib import Path
+
+import nbformat
+import psutil
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+NOTEBOOKS = Path(__file__).parents[3] / "notebooks"
+WRITE = """\
+from pathlib import Path
+path = Path(output_dir, "data", "{name}.csv")
+path.write_text("delta,gv\\n0.1,0.25\\n0.2,0.125\\n")
+"""
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    root = tmp_path / "a {checkout} é"
+    (root / "notebooks" / "extras").mkdir(parents=True)
+    (root / "data").mkdir()
+    (root / "pyproject.toml").write_text('[project]\nname = "gvlib"\n')
+    monkeypatch.chdir(root)
+    return root
+
+
+def add(checkout, place, *sources, outputs=None, parameters="output_dir = None"):
+    name = Path(place).name
+    cells = [
+        new_markdown_cell("# δ"),
+        new_code_cell(parameters, metadata={"tags": ["parameters"]}),
+        *(new_code_cell(source) for source in (WRITE.format(name=name), *sources)),
+    ]
+    declared = {"gvlib": {"outputs": outputs or [f"data/{name}.csv"]}}
+    path = checkout / "notebooks" / f"{place}.ipynb"
+    nbformat.write(new_notebook(cells=cells, metadata=declared), path)
+    return path
+
+
+def snapshot(root):
+    files = (path for path in root.rglob("*") if path.is_file())
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
+
+
+def test_saves_outputs_and_a_second_run_changes_nothing(checkout, cli):
+    path = add(
+        checkout,
+        "extras/first",
+        "import sys\nprint(path, flush=True)\nprint('careful', file=sys.stderr)\nprint({'a', 'b'})",
+        "",
+        "import os\nobject(), os.environ['OPENBLAS_NUM_THREADS'], os.environ['GVLIB_THREADS']",
+    )
+    result = cli("reproduce")
+    assert result.code == 0
+    assert "first warned: careful" in result.err
+    assert (checkout / "data/first.csv").read_text() == "delta,gv\n0.1,0.25\n0.2,0.125\n"
+    saved = nbformat.read(path, 4)
+    assert [cell.execution_count for cell in saved.cells[1:]] == [1, 2, 3, None, 4]
+    (printed,) = saved.cells[3].outputs
+    assert printed.text.startswith("data/first.csv\n{")
+    assert saved.cells[5].outputs[0].data["text/plain"] == "(<object>, '1', '1')"
+    assert "papermill" not in path.read_text("utf-8")
+
+    before = snapshot(checkout)
+    assert cli("reproduce").code == 0
+    assert snapshot(checkout) == before
+
+
+def test_failures_are_named_and_keep_the_earlier_files(checkout, cli):
+    add(checkout, "good")
+    add(checkout, "raises", "1 / 0")
+    add(checkout, "exits", "import sys; sys.exit(0)", "print('never')")
+    add(checkout, "dies", "import os; os._exit(1)")
+    add(checkout, "forgets", outputs=["data/forgets.csv", "data/old.csv"])
+    add(checkout, "no_folder", parameters="x = 1")
+    for name in ("raises", "exits", "dies", "forgets", "old"):
+        (checkout / f"data/{name}.csv").write_text("earlier\n")
+    before = snapshot(checkout)
+    del before[checkout / "notebooks/good.ipynb"]
+
+    result = cli("reproduce")
+    assert result.code == 1
+    for message in (
+        "raises: ZeroDivisionError: division by zero",
+        "exits: it stopped early with SystemExit",
+        "dies: its kernel died",
+        "forgets: it did not write data/old.csv",
+        "no_folder: it has no cell tagged 'parameters' that sets output_dir",
+        "5 of 6 notebooks failed",
+    ):
+        assert message in result.err
+    assert before.items() <= snapshot(checkout).items()
+    assert (checkout / "data/good.csv").exists()
+
+
+def test_check_writes_nothing_and_names_the_cell(checkout, cli):
+    add(checkout, "same")
+    add(checkout, "other")
+    (checkout / "data/same.csv").write_text("delta,gv\n0.1,0.250000001\n0.2,0.125\n")
+    (checkout / "data/other.csv").write_text("delta,gv\n0.1,0.25\n0.2,0.1250001\n")
+    before = snapshot(checkout)
+    result = cli("reproduce", "--check")
+    assert result.code == 1
+    assert "data/other.csv, row 2 (line 3), column gv: committed 0.1250001" in result.err
+    assert "1 of 2 notebooks failed: other" in result.err
+    assert snapshot(checkout) == before
+
+
+def test_output_folder_leaves_the_checkout_alone(checkout, cli, tmp_path):
+    add(checkout, "fig_1", "Path(output_dir, 'data', 'undeclared.csv').write_text('n\\n1\\n')")
+    add(checkout, "fig_10", "1 / 0")
+    before = snapshot(checkout)
+    elsewhere = tmp_path / "new" / "folder"
+    assert cli("reproduce", "fig_1", "--output", elsewhere).code == 0
+    made = {path.relative_to(elsewhere).as_posix() for path in snapshot(elsewhere)}
+    assert made == {"data/fig_1.csv", "data/undeclared.csv", "notebooks/fig_1.ipynb"}
+    assert snapshot(checkout) == before
+
+
+def test_an_edit_made_during_the_run_is_kept(checkout, cli):
+    path = checkout / "notebooks/edited.ipynb"
+    add(checkout, "edited", f"Path({str(path)!r}).write_text('new work')")
+    assert "edited while it ran" in cli("reproduce").err
+    assert path.read_text() == "new work"
+
+
+SAVE = """\
+import pandas as pd
+from gvlib import notebook
+L, delta = notebook.parameter("L", L, int), notebook.parameter("delta", delta, float)
+outputs = notebook.Outputs(
+    "saved", output_dir, {"L": L, "delta": delta}, defaults={"L": 3, "delta": 1 / 3}
+)
+outputs.save_table(pd.DataFrame({"L": [L], "x": [0.5], "steps": [100]}))
+"""
+
+
+def add_saving(checkout, L):
+    parameters = f"L = {L}\ndelta = '1/3'\noutput_dir = None"
+    return add(checkout, "other", SAVE, outputs=["data/saved.csv"], parameters=parameters)
+
+
+@pytest.mark.parametrize("edit", ["4", "'four'"])
+def test_an_edited_parameter_is_kept_and_the_default_files_are_made(checkout, cli, edit):
+    path = add_saving(checkout, edit)
+    before = path.read_bytes()
+    result = cli("reproduce")
+    assert result.code == 0
+    assert "its parameters cell is edited (L)" in result.err
+    assert (checkout / "data/saved.csv").read_text() == "L,x,steps\n3,0.500000,100\n"
+    assert path.read_bytes() == before
+
+
+def test_a_saved_table_within_the_notebook_s_tolerance_is_kept_and_shown(checkout, cli):
+    path = add_saving(checkout, 3)
+    notebook = nbformat.read(path, 4)
+    notebook.metadata.gvlib.tolerances = {"x": 1e-4, "steps": 0.05}
+    nbformat.write(notebook, path)
+    (checkout / "data/saved.csv").write_text(saved := "L,x,steps\n3,0.500012,102\n")
+    assert cli("reproduce").err == ""
+    assert (checkout / "data/saved.csv").read_text() == saved
+    shown = nbformat.read(path, 4).cells[-1].outputs[-1].data["text/plain"]
+    assert shown.split()[-2:] == ["0.500012", "102"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_interrupt_ends_the_kernels_and_keeps_the_files(
+    checkout, start_cli, wait_until, tmp_path, stop
+):
+    flag = tmp_path / "pid"
+    hang = f"import os, time\nPath({str(flag)!r}).write_text(str(os.getpid()))\ntime.sleep(900)"
+    add(checkout, "hangs", hang)
+    add(checkout, "waits")
+    (checkout / "data/hangs.csv").write_text("earlier\n")
+    before = snapshot(checkout)
+    process = start_cli("reproduce", "--jobs", 1)
+    wait_until(lambda: flag.exists() and flag.read_text())
+    os.killpg(process.pid, stop)
+    assert process.communicate(timeout=120)[1] == "gvlib: interrupted\n"
+    assert process.returncode == 130
+    assert not psutil.pid_exists(int(flag.read_text()))
+    assert snapshot(checkout) == before
+
+
+@pytest.mark.parametrize(
+    ("names", "chosen"),
+    [
+        (["example_1"], ["example_1_gv"]),
+        (["example"], ["example_10", "example_1_gv"]),
+        (["notebooks/extras/dna.ipynb", "dna"], ["dna"]),
+    ],
+)
+def test_names(checkout, cli, names, chosen):
+    for place in ("example_1_gv", "example_10", "extras/dna"):
+        add(checkout, place)
+    lines = cli("reproduce", "--list", *names).out.splitlines()
+    assert [line for line in lines if not line.startswith(" ")] == chosen
+
+
+def test_copies_and_scratch_notebooks_are_passed_over_with_a_note(checkout, cli):
+    folder = checkout / "notebooks"
+    for name in ("index", "compare"):
+        shutil.copy(NOTEBOOKS / f"{name}.ipynb", folder)
+    copies = {"index-Copy1": "index", "comp": "compare", "extras/compare": "compare"}
+    for copy, original in copies.items():
+        shutil.copy(folder / f"{original}.ipynb", folder / f"{copy}.ipynb")
+    nbformat.write(new_notebook(cells=[new_code_cell("1 / 0")]), folder / "Untitled.ipynb")
+    result = cli("reproduce", "--list")
+    assert [line for line in result.out.splitlines() if line[0] != " "] == ["compare", "index"]
+    for copy, original in copies.items():
+        assert f"passing over {copy}.ipynb: it is a copy of {original}.ipynb" in result.err
+    assert "passing over Untitled.ipynb" in result.err
+
+
+def test_bad_requests_are_refused_before_anything_runs(checkout, cli):
+    add(checkout, "errata")
+    assert cli("reproduce", "erata") == (
+        2,
+        "",
+        "gvlib: there is no notebook 'erata'; did you mean 'errata'?\n",
+    )
+    assert "cannot make the folder" in cli("reproduce", "--output", "pyproject.toml").err
+    assert "no data/" in cli("reproduce", "--check", "--output", "nowhere").err
+    add(checkout, "second", outputs=["data/errata.csv"])
+    assert "it is a copy of errata.ipynb" in cli("reproduce", "second").err
+    add(checkout, "second", outputs=["data/../README.md"])
+    assert "not in data/ or figures/" in cli("reproduce").err
+    (checkout / "notebooks/second.ipynb").write_text("<<<<<<< HEAD")
+    assert "cannot read the notebook second.ipynb" in cli("reproduce").err
