@@ -2,6 +2,8 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class GVError(Exception):
@@ -27,6 +29,15 @@ class NotConverged(GVError):
 # A traceback then shows the public name.
 for _error in (GVError, InvalidInput, TooLarge, NotConverged):
     _error.__module__ = "gvlib"
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place`, such as a file or a row, before the message of any `InvalidInput`."""
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput(f"{place}: {error}") from None
 
 
 def show_as_one_line(error: BaseException, message: str) -> None:

@@ -200,7 +200,8 @@ def _hint(metric: object) -> str:
     if isinstance(metric, str) and (name := _OTHER_NAMES.get(metric.lower())):
         return f"; that distance is called {name!r} here"
     return (did_you_mean(metric, LABELS) if isinstance(metric, str) else "") or (
-        f"; choose from {', '.join(LABELS)}, or give costs as in {_EXAMPLE}, or an error_graph"
+        f"; choose from {', '.join(LABELS)}, or give costs as in {_EXAMPLE}, an error_graph, "
+        "or read_metric(path)"
     )
 
 

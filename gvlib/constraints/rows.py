@@ -10,11 +10,11 @@ from gvlib.base.checks import is_several
 from gvlib.base.errors import InvalidInput
 
 EDGE, MOVE = ("source", "target", "label"), ("source", "target", "first", "second", "cost")
-OTHER_NAMES = {
-    "source": ("from", "src", "source_state", "from_state"),
-    "target": ("to", "dst", "destination", "target_state", "to_state"),
-    "label": ("labels", "symbol", "edge_label"),
-    "cost": ("costs",),
+_OTHER_NAMES = {
+    **dict.fromkeys(["from", "src", "source_state", "from_state"], "source"),
+    **dict.fromkeys(["to", "dst", "destination", "target_state", "to_state"], "target"),
+    **dict.fromkeys(["labels", "symbol", "edge_label"], "label"),
+    "costs": "cost",
 }
 # The columns that `write_system` may add.
 MARKS, ALPHABET = "default_marks", "alphabet"
@@ -38,6 +38,11 @@ _CHANGES_WORDS = re.compile(
 def column_key(cell: str) -> str:
     """A column's name without its case, spacing and decoration."""
     return re.sub(r"[\s_-]+", "_", cell.casefold().strip("'#: "))
+
+
+def column_name(cell: str) -> str:
+    """Our name for a column: ``"source"`` for ``"From"``, and for an unknown one its key."""
+    return _OTHER_NAMES.get(key := column_key(cell), key)
 
 
 def check_ignorable(names: Iterable[object]) -> None:
@@ -103,8 +108,7 @@ def _places(
     names: tuple[Any, ...], columns: tuple[str, ...]
 ) -> tuple[list[int], list[tuple[int, str]]]:
     """The place of each of `columns` among `names`, and the place and key of each other name."""
-    meant = {other: name for name in columns for other in (name, *OTHER_NAMES.get(name, ()))}
-    keys = [meant.get(key := column_key(str(name)), key) for name in names]
+    keys = [column_name(str(name)) for name in names]
     if keys[2:] == list(columns[2:]) and keys[0] != "target" and keys[1] != "source":
         keys[:2] = columns[:2]  # Whatever they are called, the states are all that is left.
     if wrong := [name for name in columns if keys.count(name) != 1]:

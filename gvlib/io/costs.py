@@ -1,31 +1,21 @@
-"""Reading a metric from CSV: the moves of an error graph, or a table of costs.
-
-A table has a row for each pair of symbols, or is a square with the symbols at its edges.
-"""
+"""A metric from a CSV file: a table of costs, by pairs or as a square, or else an error graph."""
 
 import io
+import os
 import re
 import reprlib
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
-from fractions import Fraction
 from itertools import islice
-from pathlib import Path
 from typing import TypeAlias
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.checks import check_path
+from gvlib.base.errors import InvalidInput, located
+from gvlib.base.extensions import load
 from gvlib.base.numbers import read_number
-from gvlib.constraints.edges import EMPTY_MOVE
-from gvlib.constraints.metrics import (
-    Metric,
-    Pair,
-    check_cost,
-    check_metric,
-)
-from gvlib.constraints.rows import column_key
+from gvlib.constraints.metrics import Metric, Pair, check_cost, check_metric
+from gvlib.constraints.rows import DIRECTIONS, MOVE, column_key, column_name
 from gvlib.io.csv_rows import COMMENT_MARKS, Header, Record, find_header, records
-from gvlib.io.edge_lists import read_moves
 from gvlib.io.text import read_text
 
 _COST_NAMES = ("cost", "costs", "distance", "dist", "weight", "penalty", "value", "d")
@@ -41,49 +31,50 @@ _RULED = re.compile(r":?-+:?|[–—]|")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 # A spreadsheet may have rewritten the symbol 1 as 1.0 or 1.0E+00.
 _DIGIT = re.compile(r"(\d)([.,]0{1,2}|([.,]0*)?[eE][+-]?0+)")
-_LITERAL = re.compile(r'(?:^|[\r\n])"?# *literal[",;| \t]*(?:[\r\n]|$)', re.IGNORECASE)
 
 # A row's number, two cells for symbols, and one for their cost.
 _Entry: TypeAlias = tuple[int, str, str, str]
 
 
-def read_metric(path: Path) -> Metric:
-    """The metric in a CSV file of moves or of costs."""
-    text = unicodedata.normalize("NFC", read_text(path))
-    with _at(repr(str(path))):
-        moves = read_moves(text)
-        if moves is None:
-            return _table(list(_entries(text)))
-        return _graph(moves, literal=bool(_LITERAL.search(text)))
+def read_metric(path: str | os.PathLike[str]) -> Metric:
+    """Read a table of costs, or an error graph, from a CSV file. Pass it to a bound as `metric`.
+
+    Parameters
+    ----------
+    path
+        A file with the header ``from,to,cost`` and a row for each pair of symbols; or a square of
+        costs, with the symbols in its first row and column; or the moves of an `error_graph`, under
+        ``source,target,first,second,cost``. It may be saved in any way that `read_system` reads.
+
+    Returns
+    -------
+    Metric
+        The checked metric, for any system whose symbols it covers.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "costs.csv")
+    ...     _ = path.write_text("from,to,cost\\n0,1,1\\n1,2,1\\n0,2,4\\n")
+    ...     read_metric(path)
+    <metric 01=1 02=4 12=1>
+    """
+    file = check_path(path)
+    lines = io.StringIO(unicodedata.normalize("NFC", read_text(file)), newline=None)
+    with located(repr(str(file))):
+        if find_header(lines, _names_moves):
+            graph: Metric = load("file", "error graph").read_error_graph(lines.getvalue())
+            return graph
+        lines.seek(0)
+        return _table(list(_entries(lines)))
 
 
-read_costs = read_metric
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    """Name the file or the row in a refusal."""
-    try:
-        yield
-    except InvalidInput as error:
-        raise InvalidInput(f"{place}: {error}") from None
-
-
-def _graph(rows: list[tuple[int, str, str, str, str, str]], *, literal: bool) -> Metric:
-    from gvlib.extras.errors.metrics import check_move, error_graph
-
-    moves = []
-    for number, source, target, *symbols, cost in rows:
-        with _at(f"row {number}"):
-            first, second = (
-                cell if not cell or EMPTY_MOVE.fullmatch(cell) else _symbol(_plain_digit(cell))
-                for cell in symbols
-            )
-            value: object = _number(cost)
-            if isinstance(value, float) and "/" in cost:  # Three thirds must cost exactly 1.
-                value = Fraction(cost.removeprefix("'").replace("−", "-"))
-            moves.append(check_move((source, target, first, second, value), literal=literal))
-    return error_graph(moves, literal=literal)
+def _names_moves(header: Header) -> bool:
+    """Whether a line names ``first``, ``second`` and a state, as no table of costs does."""
+    names = set(map(column_name, header.cells))
+    is_prose = header.delimiter == " " and not names <= {*MOVE, *DIRECTIONS}
+    return {"first", "second"} <= names and bool(names & {"source", "target"}) and not is_prose
 
 
 def _table(entries: list[_Entry]) -> Metric:
@@ -92,9 +83,9 @@ def _table(entries: list[_Entry]) -> Metric:
     _check_not_scores(entries)
     costs: dict[Pair, float] = {}
     for number, *cells in entries:
-        with _at(f"row {number}"):
-            pair = _symbol(cells[0]), _symbol(cells[1])
-            cost = check_cost(pair, _number(cells[2]))
+        with located(f"row {number}"):
+            pair = symbol_in(cells[0]), symbol_in(cells[1])
+            cost = check_cost(pair, number_in(cells[2]))
             if costs.setdefault(pair, cost) != cost:
                 raise InvalidInput(f"the pair {pair} already has the cost {costs[pair]!r}")
     if len({entry[0] for entry in entries}) < len(entries):  # A square has several in a row.
@@ -104,9 +95,7 @@ def _table(entries: list[_Entry]) -> Metric:
 
 def _check_not_scores(entries: list[_Entry]) -> None:
     """Refuse a table of similarities, in which equal symbols have more than different ones."""
-    values = [
-        (a, b, value) for _, a, b, cell in entries if isinstance(value := _number(cell), float)
-    ]
+    values = [(a, b, x) for _, a, b, cell in entries if isinstance(x := number_in(cell), float)]
     own = {a: value for a, b, value in values if a == b}
     below = [value < own.get(a, value) for a, b, value in values if a != b]
     if below and all(below):
@@ -128,9 +117,8 @@ def _check_not_zero_filled(costs: dict[Pair, float]) -> None:
         )
 
 
-def _entries(text: str) -> Iterator[_Entry]:
+def _entries(lines: io.StringIO) -> Iterator[_Entry]:
     """The costs below the first line that is a header of either kind."""
-    lines = io.StringIO(text, newline=None)
 
     def fits(found: Header) -> bool:
         header = [_plain_digit(cell) for cell in found.cells]
@@ -145,7 +133,12 @@ def _entries(text: str) -> Iterator[_Entry]:
         )
     header = [_plain_digit(cell) for cell in found.cells]
     rows = list(_body(lines, found.delimiter, found.number, header))
-    _check_points(rows if found.delimiter == ";" else [])
+    for number, cells in rows if found.delimiter == ";" else ():
+        for cell in filter(_THOUSANDS.fullmatch, cells):
+            raise InvalidInput(
+                f"row {number}: the point in {cell!r} may separate thousands; leave it out, or "
+                "else add a 0 at the end"
+            )
     places = _pair_columns(header)
     return _by_pair(rows, header, places) if places else _by_square(rows, header)
 
@@ -156,7 +149,7 @@ def _body(
     """The rows below a header, without empty rows, rules, comments and repeats of the header."""
     for number, cells in records(lines, delimiter, header_row + 1):
         is_comment = "".join(cells[:1]).startswith(COMMENT_MARKS) and not (
-            cells[0] == "#" and any(isinstance(_number(cell), float) for cell in cells)
+            cells[0] == "#" and any(isinstance(number_in(cell), float) for cell in cells)
         )
         cells = [_plain_digit(cell) for cell in cells]
         is_header = list(map(str.casefold, cells)) == list(map(str.casefold, header))
@@ -214,16 +207,6 @@ def _plain_digit(cell: str) -> str:
     return match[1] if (match := _DIGIT.fullmatch(cell)) else cell
 
 
-def _check_points(rows: list[Record]) -> None:
-    """Where semicolons are usual, a point separates thousands."""
-    for number, cells in rows:
-        for cell in filter(_THOUSANDS.fullmatch, cells):
-            raise InvalidInput(
-                f"row {number}: the point in {cell!r} may separate thousands; leave it out, or "
-                "else add a 0 at the end"
-            )
-
-
 def _check_width(number: int, beyond: list[str]) -> None:
     if any(beyond):
         raise InvalidInput(
@@ -231,13 +214,14 @@ def _check_width(number: int, beyond: list[str]) -> None:
         )
 
 
-def _symbol(cell: str) -> str:
-    if not (match := _SYMBOL.fullmatch(cell)):
+def symbol_in(cell: str) -> str:
+    """The one character in a cell, without what a spreadsheet or its user put around it."""
+    if not (match := _SYMBOL.fullmatch(_plain_digit(cell))):
         raise InvalidInput(f"a symbol must be one character, not {reprlib.repr(cell)}")
     return match[match.lastindex or 0]
 
 
-def _number(cell: str) -> float | str:
+def number_in(cell: str) -> float | str:
     """The number in a cell, or else its text."""
     text = cell.removeprefix("'").replace("−", "-")
     number = read_number(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None

@@ -6,12 +6,14 @@ Edge lists, error graphs, tables of costs and tables of words all find their hea
 
 import csv
 import io
+import reprlib
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 from gvlib.base.errors import InvalidInput
-from gvlib.constraints.rows import OTHER_NAMES, check_ignorable, column_key
+from gvlib.constraints.rows import DIRECTIONS, FORWARD, check_ignorable, column_name
 
 # A row's number, as a spreadsheet shows it, and its cells.
 Record: TypeAlias = tuple[int, list[str]]
@@ -31,12 +33,12 @@ class Header(NamedTuple):
     cells: list[str]
 
 
-class Table(NamedTuple):
-    """A header, the place in it of each column that was sought, and the rows below it."""
+class Row(NamedTuple):
+    """An edge as text: its row's number, its cells, and each filled optional cell by its name."""
 
-    header: Header
-    places: dict[str, int]
-    rows: Iterator[Record]
+    number: int
+    cells: list[str]
+    options: list[tuple[str, str]]
 
 
 def find_header(
@@ -79,73 +81,88 @@ def records(lines: Iterator[str], delimiter: str, first: int) -> Iterator[Record
         raise InvalidInput(f"row {number} has a quote that is never closed")
 
 
-def read_table(
+def read_rows(
     text: str,
     columns: Sequence[str],
     *,
     may_be_empty: Collection[str] = (),
     optional: Collection[str] = (),
-) -> Table:
-    """The table of edges in `text`, below the first line that names all of `columns`.
+) -> Iterator[Row]:
+    """The edges of a graph in CSV, each with its cells in the order of `columns`.
 
-    Parameters
-    ----------
-    text
-        The whole file.
-    columns
-        The name of each column that must be there. It may have one of its `OTHER_NAMES`.
-    may_be_empty
-        Those of `columns` in which a row need have nothing.
-    optional
-        The names of further columns that the caller looks for.
-
-    Returns
-    -------
-    Table
-        Each row is as wide as the header. Empty rows, comments and repeats of the header are left
-        out, and a row that lacks a cell raises `InvalidInput` when it is reached.
+    The first two `columns` are the source and the target; an edge that leads both ways comes twice.
+    Every cell must be filled, unless its column `may_be_empty`. `optional` names further columns.
     """
-    meant = {other: name for name in columns for other in (name, *OTHER_NAMES.get(name, ()))}
+    # An accented letter is one character, whichever way it was stored.
+    lines = io.StringIO(unicodedata.normalize("NFC", text), newline=None)
+    header = _header_with(lines, columns, {*columns, *optional, *DIRECTIONS})
+    names = list(map(column_name, header.cells))
+    for name in columns:
+        if names.count(name) > 1:
+            both = (repr(cell) for cell in header.cells if column_name(cell) == name)
+            raise InvalidInput(
+                f"the header has two columns for the {name}, {' and '.join(both)}; rename or "
+                "remove one"
+            )
+    check_ignorable(header.cells)
+    places = [names.index(name) for name in columns]
+    needed = {name: names.index(name) for name in columns if name not in may_be_empty}
+    others = [(name, place) for place, name in enumerate(names) if name in optional]
+    for number, cells, ways in _directed(_whole_rows(lines, header, needed), names):
+        picked = [cells[place] for place in places]
+        options = [(name, cells[place]) for name, place in others if cells[place]]
+        for way in ways:
+            yield Row(number, picked[:2][::way] + picked[2:], options)
+
+
+def _header_with(lines: io.StringIO, columns: Sequence[str], known: set[str]) -> Header:
+    """The first line that names all of `columns`. The refusal names the line that came nearest."""
     nearest: list[tuple[int, int, list[str]]] = []
 
     def fits(header: Header) -> bool:
-        keys = [column_key(cell) for cell in header.cells]
+        names = set(map(column_name, header.cells))
         # With spaces as the delimiter, a title in prose might hold the names.
-        if header.delimiter == " " and not all(key in meant or key in optional for key in keys):
+        if (header.delimiter == " " and not names <= known) or names.isdisjoint(columns):
             return False
-        missing = [name for name in columns if name not in map(meant.get, keys)]
-        if len(missing) < len(columns):
-            nearest.append((len(missing), header.number, missing))
+        missing = [name for name in columns if name not in names]
+        nearest.append((len(missing), header.number, missing))
         return not missing
 
-    lines = io.StringIO(text, newline=None)
-    if (header := find_header(lines, fits)) is None:
-        *names, last = columns
-        if not text.strip(BLANKS + DELIMITERS):
-            cause = f"the file is empty; it needs the header {','.join(columns)} and edges"
-        elif nearest:
-            _, number, missing = min(nearest, key=lambda each: each[0])
-            cause = (
-                f"the header in row {number} has no column {' or '.join(map(repr, missing))}; "
-                f"it must name {', '.join(names)} and {last}"
-            )
-        else:
-            cause = f"no header was found; put {','.join(columns)} above the edges"
-        raise InvalidInput(cause)
-    places: dict[str, int] = {}
-    for place, cell in enumerate(header.cells):
-        if (name := meant.get(column_key(cell))) and places.setdefault(name, place) != place:
-            raise InvalidInput(
-                f"the header has two columns for the {name}, {header.cells[places[name]]!r} and "
-                f"{cell!r}; rename or remove one"
-            )
-    check_ignorable(header.cells)
-    needed = {name: places[name] for name in columns if name not in may_be_empty}
-    return Table(header, places, _whole_rows(lines, header, needed))
+    if header := find_header(lines, fits):
+        return header
+    cause = "no header was found" if lines.getvalue().strip(BLANKS) else "the file is empty"
+    if nearest:
+        _, number, missing = min(nearest)
+        cause = f"the header in row {number} has no column {' or '.join(map(repr, missing))}"
+    raise InvalidInput(f"{cause}; put {','.join(columns)} above the edges")
+
+
+def _directed(
+    rows: Iterator[Record], names: list[str]
+) -> Iterator[tuple[int, list[str], tuple[int, ...]]]:
+    """Each row with its directions. A column in which no value is a direction holds notes."""
+    columns = {place: name for place, name in enumerate(names) if name in DIRECTIONS}
+    known: set[int] = set()
+    unknown: dict[int, str] = {}
+    for number, cells in rows:
+        ways: tuple[int, ...] = FORWARD
+        for place, name in columns.items():
+            words, value = DIRECTIONS[name], cells[place].strip("'\"")
+            if found := words.get(value.casefold()):
+                known.add(place)
+                ways = ways if found == FORWARD else found
+            elif value:
+                unknown.setdefault(place, f"row {number}: the {name} {reprlib.repr(value)}")
+            if place in known and place in unknown:
+                raise InvalidInput(
+                    f"{unknown[place]} is no direction, though others in its column are; "
+                    f"write one of {', '.join(words)}, or rename the column if it holds notes"
+                )
+        yield number, cells, ways
 
 
 def _whole_rows(lines: io.StringIO, header: Header, needed: dict[str, int]) -> Iterator[Record]:
-    """The rows below `header`, each of which must fill the `needed` columns."""
+    """The rows that fill the `needed` columns, without comments and repeats of the header."""
     width, places = len(header.cells), list(needed.values())
     names = [header.cells[place].casefold() for place in places]
     for number, cells in records(lines, header.delimiter, header.number + 1):

@@ -1,4 +1,4 @@
-"""Graphs as edge lists in CSV: reading a system or an error graph, and writing a system."""
+"""A system as an edge list in CSV: reading one, and writing one."""
 
 import csv
 import io
@@ -7,12 +7,12 @@ import re
 import reprlib
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import compress, islice, product
+from collections.abc import Sequence
+from itertools import islice, product
 from typing import NamedTuple
 
 from gvlib.base.checks import check_path
-from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.errors import InvalidInput, TooLarge, located
 from gvlib.base.files import write_whole
 from gvlib.base.limits import StepLimit, max_edges, require_edges, require_states
 from gvlib.constraints.arguments import check_switch
@@ -23,25 +23,10 @@ from gvlib.constraints.automata import (
     side_by_side,
     subsets,
 )
-from gvlib.constraints.edges import (
-    EMPTY,
-    AmbiguousLabel,
-    from_triples,
-    meanings,
-    without_empty_moves,
-)
+from gvlib.constraints.edges import AmbiguousLabel, from_triples, meanings, without_empty_moves
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import count_prefixes, numbered_edges
-from gvlib.constraints.rows import (
-    ALPHABET,
-    DIRECTIONS,
-    EDGE,
-    FORWARD,
-    MARKS,
-    MOVE,
-    OTHER_NAMES,
-    column_key,
-)
+from gvlib.constraints.rows import ALPHABET, EDGE, MARKS
 from gvlib.constraints.system import (
     System,
     components_of,
@@ -51,14 +36,12 @@ from gvlib.constraints.system import (
     shorten,
     word_graph_of,
 )
-from gvlib.io.csv_rows import Header, Table, find_header, read_table
+from gvlib.io.csv_rows import Row, read_rows
 from gvlib.io.text import read_text, require_file_size
 
 # The ways to keep a spreadsheet from turning a label into a number: ="001", '001' and '001.
 # The last also makes every character a symbol.
-_GUARDED = re.compile(r"""="([^"]+)"|'([^']+)'|“(.+)”|‘(.+)’|'(?P<literal>.+)""")
-_DASHES = re.compile(r":?-+:?")
-_TO_KEEP = "To take every character as a symbol, put an apostrophe before the label"
+_GUARDED = re.compile(r"""="([^"]+)"|'([^']+)'|“(.+)”|‘(.+)’|'(.+)""")
 _REFORMATTED = re.compile(r"\d+[.,]0+|\d(?:[.,]\d+)?[Ee]\+\d+|\d{1,3}(?:,\d{3})+")
 _DECORATION = re.compile(r"""[\s"“”]|^'(?=.)|\*\*|</?[biu]>|&nbsp;|\.$""")
 _DECIMAL = re.compile(r"-?\d+(?:[.,]0+|(?:[.,]\d+)?e[+-]\d+)")
@@ -68,18 +51,6 @@ _KEEP_AS_TEXT = "format the label column as text, enter the labels again and sav
 _PLAIN_LABEL = re.compile(r"\w[^.,+]*|[^\w=+\-@'“‘].*")
 # Names of states that no spreadsheet takes for a formula.
 _PLAIN_NAME = re.compile(r"[\w(][^;]*")
-
-
-class _Row(NamedTuple):
-    """One edge as text, with its row number as a spreadsheet shows it, and its directions."""
-
-    number: int
-    source: str
-    target: str
-    label: str
-    default_marks: str
-    orders: list[str]
-    ways: tuple[int, ...]
 
 
 class _Parsed(NamedTuple):
@@ -122,205 +93,107 @@ def read_system(path: str | os.PathLike[str], *, literal: bool = False) -> Syste
     file, literal = check_path(path), check_switch(literal, "literal")
     text = read_text(file)
     name = "".join(character if character.isprintable() else "?" for character in file.name)
-    try:
+    with located(repr(str(file))):
         edges, listed, orders = _parse_edges(text, literal=literal)
         return from_triples(edges, name, listed=listed, orders=orders)
-    except InvalidInput as error:
-        raise InvalidInput(f"{str(file)!r}: {error}") from None
-
-
-def read_moves(text: str) -> list[tuple[int, str, str, str, str, str]] | None:
-    """The rows (number, source, target, first, second, cost) of an error graph, all as text.
-
-    Returns `None` for a file in which no line names ``first``, ``second`` and a state's column,
-    such as a table of costs. An empty ``first`` or ``second`` stays empty.
-    """
-    states = {other for name in MOVE[:2] for other in (name, *OTHER_NAMES[name])}
-
-    def fits(header: Header) -> bool:
-        keys = set(map(column_key, header.cells))
-        return (
-            {"first", "second"} <= keys
-            and bool(keys & states)
-            and (header.delimiter != " " or keys <= {*states, *MOVE, *DIRECTIONS})
-        )
-
-    if find_header(io.StringIO(text, newline=None), fits) is None:
-        return None
-    table = read_table(text, MOVE, may_be_empty=("first", "second"), optional=DIRECTIONS)
-    moves = []
-    for number, cells, ways in _directed_rows(table):
-        source, target, first, second, cost = (
-            _composed(cells[table.places[name]]) for name in MOVE
-        )
-        moves += [
-            (number, *((source, target) if way > 0 else (target, source)), first, second, cost)
-            for way in ways
-        ]
-    _check_states([move[0] for move in moves], [move[1:4] for move in moves])
-    return moves
-
-
-def _edge_rows(text: str) -> Iterator[_Row]:
-    table = read_table(text, EDGE, optional=[MARKS, ALPHABET, *DIRECTIONS])
-    source, target, label = (table.places[name] for name in EDGE)
-    keys = list(map(column_key, table.header.cells))
-    marks, orders = ([k for k, key in enumerate(keys) if key == name] for name in (MARKS, ALPHABET))
-    for number, cells, ways in _directed_rows(table):
-        more = "".join([cells[k] for k in marks]), [cells[k] for k in orders if cells[k]]
-        yield _Row(number, cells[source], cells[target], cells[label], *more, ways)
-
-
-def _directed_rows(table: Table) -> Iterator[tuple[int, list[str], tuple[int, ...]]]:
-    """Each row with its directions. A column in which no value is a direction holds notes."""
-    keys = map(column_key, table.header.cells)
-    columns = {place: name for place, name in enumerate(keys) if name in DIRECTIONS}
-    known: set[int] = set()
-    unknown: dict[int, str] = {}
-    for number, cells in table.rows:
-        ways: tuple[int, ...] = FORWARD
-        for place, name in columns.items():
-            words, value = DIRECTIONS[name], cells[place].strip("'\"")
-            if found := words.get(value.casefold()):
-                known.add(place)
-                ways = ways if found == FORWARD else found
-            elif value:
-                unknown.setdefault(place, f"row {number}: the {name} {reprlib.repr(value)}")
-            if place in known and place in unknown:
-                raise InvalidInput(
-                    f"{unknown[place]} is no direction, though others in its column are; "
-                    f"write one of {', '.join(words)}, or rename the column if it holds notes"
-                )
-        yield number, cells, ways
 
 
 def _parse_edges(text: str, *, literal: bool = False) -> _Parsed:
-    rows = list(islice(_edge_rows(text), max_edges() + 1))
+    rows = list(islice(read_rows(text, EDGE, optional=(MARKS, ALPHABET)), max_edges() + 1))
     require_edges(len(rows), "the file", at_least=True)
-    if len(rows) > 1 and _is_ruled_line(rows[0], rows[1:]):
+    if len(rows) > 1 and _is_ruled_line(rows[0].cells, rows[1:]):
         del rows[0]
     if not rows:
         raise InvalidInput("there are no edges below the header, so there are no long words")
-    choices = _choices(rows, literal)
-    require_edges(sum(len(r.ways) * len(c) for r, c in zip(rows, choices, strict=True)), "the file")
-    edges, row_of = [], []
-    for row, labels in zip(rows, choices, strict=True):
-        ends = _composed(row.source), _composed(row.target)
-        for way in row.ways:
-            source, target = ends[::way]
-            edges += [(source, target, label) for label in labels]
-            row_of += [row] * len(labels)
-    spelled = [index for index, edge in enumerate(edges) if edge[2] != EMPTY]
-    if not spelled:
-        raise InvalidInput("every edge is an empty move, so there are no long words")
-    for check in (_check_visible, _check_lengths, _check_look_alikes):
-        check([row_of[index] for index in spelled], [edges[index][2] for index in spelled])
-    _check_states([row.number for row in row_of], edges)
+    first_row: dict[str, int] = {}
     for row in rows:
-        if row.default_marks not in ("", "symbols"):
-            raise InvalidInput(
-                f"row {row.number}: {MARKS} must be 'symbols' or empty, "
-                f"not {reprlib.repr(row.default_marks)}"
-            )
-    listed = not any(row.default_marks for row in rows)
-    cells = dict.fromkeys(_composed(cell) for row in rows for cell in row.orders)
-    orders: list[Sequence[str]] = [list(cell[1:]) if cell[0] == "'" else cell for cell in cells]
-    return _Parsed(without_empty_moves(edges), listed, orders)
+        first_row.setdefault(row.cells[2], row.number)
+    meant = _labels(first_row, literal)
+    require_edges(sum(len(meant[row.cells[2]]) for row in rows), "the file")
+    check_states(rows)
+    for number, _, options in rows:
+        if any(name == MARKS and cell != "symbols" for name, cell in options):
+            raise InvalidInput(f"row {number}: {MARKS} must be 'symbols' or empty")
+    stated = dict.fromkeys(option for row in rows for option in row.options)
+    orders = [list(c[1:]) if c[0] == "'" else c for name, c in stated if name == ALPHABET]
+    edges = [(s, t, label) for _, (s, t, cell), _ in rows for label in meant[cell]]
+    return _Parsed(without_empty_moves(edges), (MARKS, "symbols") not in stated, orders)
 
 
-def _is_ruled_line(row: _Row, others: list[_Row]) -> bool:
+def _is_ruled_line(cells: list[str], others: list[Row]) -> bool:
     """Whether a row is dashes under the header, and not an edge of a graph that uses dashes."""
-    cells = {row.source, row.target, row.label}
-    return all(map(_DASHES.fullmatch, cells)) and not any(
-        other.source in cells or other.target in cells or "-" in other.label for other in others
+    return all(re.fullmatch(":?-+:?", cell) for cell in cells) and not any(
+        source in cells or target in cells or "-" in label
+        for _, (source, target, label), _ in others
     )
 
 
-def _composed(text: str) -> str:
-    """An accented letter is one character, whichever way it was stored."""
-    return unicodedata.normalize("NFC", text)
-
-
-def _choices(rows: list[_Row], literal: bool) -> list[list[str]]:
-    """The labels that each row stands for."""
-    guards = [_GUARDED.fullmatch(row.label) for row in rows]
-    labels = [
-        _composed(guard[guard.lastindex or 0] if guard else row.label)
-        for row, guard in zip(rows, guards, strict=True)
-    ]
-    _check_numbers(rows, labels)
-    typed = [not literal and not (guard and guard["literal"]) for guard in guards]
-    try:
-        meant = meanings(compress(labels, typed))
-    except AmbiguousLabel as error:
-        row = rows[labels.index(error.label)]
-        raise InvalidInput(f"row {row.number}: {error}. {_TO_KEEP}") from None
-    return [meant[x] if is_typed else [x] for x, is_typed in zip(labels, typed, strict=True)]
-
-
-def _check_numbers(rows: list[_Row], labels: list[str]) -> None:
-    """Refuse numbers that a spreadsheet has rewritten."""
-    if len(set(map(len, labels))) > 1 or all(map(_REFORMATTED.fullmatch, labels)):
-        for row, label in zip(rows, labels, strict=True):
-            if _REFORMATTED.fullmatch(label) and not row.label.startswith(("'", "=")):
+def _labels(row_of: dict[str, int], literal: bool) -> dict[str, list[str]]:
+    """The checked labels that each cell stands for, given the first row in which it stands."""
+    guards = {cell: _GUARDED.fullmatch(cell) for cell in row_of}
+    bare = {cell: guard[guard.lastindex or 0] if guard else cell for cell, guard in guards.items()}
+    if len(set(map(len, bare.values()))) > 1 or all(map(_REFORMATTED.fullmatch, bare.values())):
+        for cell, label in bare.items():
+            if _REFORMATTED.fullmatch(label) and not cell.startswith(("'", "=")):
                 choice = ", or if it is a choice, give each label a row" if "," in label else ""
                 raise InvalidInput(
-                    f"row {row.number}: the label {reprlib.repr(label)} looks like a number that "
+                    f"row {row_of[cell]}: the label {reprlib.repr(label)} looks like a number that "
                     f"a spreadsheet has rewritten; {_KEEP_AS_TEXT}{choice}"
                 )
+    typed = {cell: label for cell, label in bare.items() if not literal and cell != f"'{label}"}
+    try:
+        choices = meanings(typed.values())
+    except AmbiguousLabel as error:
+        number = min(row_of[cell] for cell in typed if typed[cell] == error.label)
+        raise InvalidInput(
+            f"row {number}: {error}. To take every character as a symbol, put an apostrophe "
+            "before the label"
+        ) from None
+    meant = {cell: choices[label] if cell in typed else [label] for cell, label in bare.items()}
+    _check_labels([(row_of[cell], label) for cell in meant for label in meant[cell] if label])
+    return meant
 
 
-def _check_visible(rows: list[_Row], labels: list[str]) -> None:
-    """Refuse a symbol that cannot be seen."""
-    for row, label in zip(rows, labels, strict=True):
+def _check_labels(labels: list[tuple[int, str]]) -> None:
+    """Refuse a symbol that cannot be seen or looks like another, and labels of unequal length."""
+    if not labels:
+        raise InvalidInput("every edge is an empty move, so there are no long words")
+    text, lengths = "".join(label for _, label in labels), Counter(len(x) for _, x in labels)
+    symbols = set(text)
+    twins = {s: p for s in symbols if s != (p := unicodedata.normalize("NFKC", s)) and p in symbols}
+    # Eaten zeros shorten a label, so with digits the longest are the ones to trust.
+    usual = max(lengths) if text.isdigit() else lengths.most_common(1)[0][0]
+    model_row, model = next(each for each in labels if len(each[1]) == usual)
+    for number, label in labels:
         if " " in label or not label.isprintable():
             raise InvalidInput(
-                f"row {row.number}: the label {reprlib.repr(label)} holds a space or an invisible "
+                f"row {number}: the label {reprlib.repr(label)} holds a space or an invisible "
                 "character; write its symbols with nothing between them"
             )
-
-
-def _check_lengths(rows: list[_Row], labels: list[str]) -> None:
-    """Refuse labels of unequal length."""
-    lengths = Counter(map(len, labels))
-    # Eaten zeros shorten a label, so with digits the longest are the ones to trust.
-    digits = all(label.isdigit() for label in labels)
-    usual = max(lengths) if digits else lengths.most_common(1)[0][0]
-    model = next(index for index, label in enumerate(labels) if len(label) == usual)
-    for row, label in zip(rows, labels, strict=True):
+        for symbol in filter(twins.__contains__, label):
+            raise InvalidInput(
+                f"row {number}: the symbol {symbol!r} (U+{ord(symbol):04X}) looks like "
+                f"{twins[symbol]!r}, which is in use too; write them alike"
+            )
         if len(label) != usual:
             cause = f". A spreadsheet has likely dropped leading zeros: {_KEEP_AS_TEXT}"
             raise InvalidInput(
-                f"row {row.number}: the label {reprlib.repr(label)} has length {len(label)}, but "
-                f"{reprlib.repr(labels[model])} in row {rows[model].number} has length {usual}; "
+                f"row {number}: the label {reprlib.repr(label)} has length {len(label)}, but "
+                f"{reprlib.repr(model)} in row {model_row} has length {usual}; "
                 f"all labels must have one length{cause if label.isdigit() else ''}"
             )
 
 
-def _check_look_alikes(rows: list[_Row], labels: list[str]) -> None:
-    """Refuse two forms of one character, such as 1 and its full-width form."""
-    symbols = set("".join(labels))
-    for symbol in sorted(symbols):
-        if (plain := unicodedata.normalize("NFKC", symbol)) != symbol and plain in symbols:
-            row = next(row for row, label in zip(rows, labels, strict=True) if symbol in label)
-            raise InvalidInput(
-                f"row {row.number}: the symbol {symbol!r} (U+{ord(symbol):04X}) looks like "
-                f"{plain!r}, which is in use too; write them alike"
-            )
-
-
-def _check_states(numbers: list[int], edges: list[tuple[str, str, str]]) -> None:
+def check_states(rows: list[Row]) -> None:
     """Refuse a state with no edge in or none out if it looks misspelt: it would cut the graph."""
-    sources, targets = {edge[0] for edge in edges}, {edge[1] for edge in edges}
+    sources, targets = {row.cells[0] for row in rows}, {row.cells[1] for row in rows}
     if not (loose := sources ^ targets):
         return
     spellings: dict[str, list[str]] = {}
     for name in sorted(sources | targets):
         spellings.setdefault(_loosely(name), []).append(name)
-    for number, edge in zip(numbers, edges, strict=True):
-        for name in edge[:2]:
-            if name not in loose:
-                continue
+    for number, cells, _ in rows:
+        for name in filter(loose.__contains__, cells[:2]):
             if name.startswith("#") or not name.isprintable():
                 raise InvalidInput(
                     f"row {number}: {reprlib.repr(name)} may be a state, or else a comment, a "

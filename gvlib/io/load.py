@@ -6,12 +6,11 @@ import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput
 from gvlib.base.numbers import read_list
 from gvlib.constraints.metrics import LABELS, Metric, check_metric
 from gvlib.constraints.system import System, name_of
-from gvlib.io.costs import read_costs
+from gvlib.io.costs import read_metric
 from gvlib.io.edge_lists import read_system
 from gvlib.io.spec import FAMILIES, parse_system
 
@@ -30,10 +29,11 @@ def load_system(text: str | os.PathLike[str]) -> System:
 
 
 def load_metric(metric: object) -> Metric:
-    """As `check_metric`, but a path leads to a table of costs. No file can take a metric's name."""
-    is_file = isinstance(metric, str) and metric.lower() not in LABELS and is_path(metric)
-    if is_file or isinstance(metric, os.PathLike):
-        return read_costs(check_path(metric))
+    """As `check_metric`, but a path leads to `read_metric`. No file can take a metric's name."""
+    if isinstance(metric, os.PathLike) or (
+        isinstance(metric, str) and metric.lower() not in LABELS and is_path(metric)
+    ):
+        return read_metric(metric)
     return check_metric(metric)
 
 

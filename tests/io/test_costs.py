@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from gvlib import InvalidInput, forbid
+from gvlib import InvalidInput, forbid, gv_bound, read_metric
 from gvlib.constraints.metrics import check_metric
 from gvlib.io.load import load_metric
 
@@ -108,3 +108,14 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
 def test_digits_that_a_spreadsheet_has_rewritten(tmp_path):
     (path := tmp_path / "costs.csv").write_text(",0,1\n0.0,0.0,1.5\n1.0E+00,1.5,0.0\n")
     assert str(load_metric(path)) == "01=1.5"
+
+
+@pytest.mark.parametrize("kind", [str, lambda path: path])
+def test_what_is_read_serves_as_a_metric(tmp_path, kind):
+    (path := tmp_path / "costs").write_text(SQUARE)
+    free, metric = forbid([], "ACGT"), read_metric(kind(path))
+    assert gv_bound(free, 0.5, metric=metric).rate == gv_bound(free, 0.5, metric=DNA).rate
+    with pytest.raises(InvalidInput, match="read_metric"):
+        gv_bound(free, 0.5, metric=kind(path))
+    with pytest.raises(InvalidInput, match="the path of a file"):
+        read_metric(DNA)

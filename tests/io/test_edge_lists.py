@@ -6,7 +6,6 @@ import pytest
 import gvlib
 from gvlib import InvalidInput, TooLarge, codebook, from_edges, read_system, write_system
 from gvlib.constraints.marking import mark
-from gvlib.io.edge_lists import read_moves
 
 CLEAN = "source,target,label\nNA,café,001\ncafé,NA,010\nNA,NA,000\n"
 EDGES = [("NA", "café", "001"), ("café", "NA", "010"), ("NA", "NA", "000")]
@@ -176,24 +175,3 @@ def test_a_refusal_leaves_the_old_file(path, system, error, message):
     with pytest.raises(error, match=message):
         write_system(system, path)
     assert path.read_text() == "old"
-
-
-@pytest.mark.parametrize("mark", ",;\t|")
-def test_the_moves_of_an_error_graph_may_have_empty_cells(mark):
-    text = "My errors\nCost,From,To,First,Second\n0,a,a,0,0\n\n# pauses\n1,a,b,,1\n1,b,a,1\n"
-    assert read_moves(text.replace(",", mark)) == [
-        (3, "a", "a", "0", "0", "0"),
-        (6, "a", "b", "", "1", "1"),
-        (7, "b", "a", "1", "", "1"),
-    ]
-
-
-def test_a_table_of_costs_is_no_error_graph_but_a_broken_one_is():
-    for header in ("source,target,cost", "first,second,cost", "from the first to the second"):
-        assert read_moves(f"{header}\n0,1,2\n") is None
-    with pytest.raises(InvalidInput, match="row 1 has no column 'cost'"):
-        read_moves("source,target,first,second\na,a,0,0\n")
-    with pytest.raises(InvalidInput, match="row 2 has no cost"):
-        read_moves("source,target,first,second,cost\na,a,0,0\n")
-    with pytest.raises(InvalidInput, match="row 2: no edge enters the state 'a', and another"):
-        read_moves("source,target,first,second,cost\na,A,0,0,0\n")

@@ -6,8 +6,7 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from gvlib import InvalidInput, certify, error_graph, forbid, gv_bound, rll
-from gvlib.notebook import metric_parameter
+from gvlib import InvalidInput, certify, error_graph, forbid, gv_bound, read_metric, rll
 
 COPIES = [("s", "s", a, a, 0) for a in "01"]
 PAIRS = [
@@ -26,7 +25,7 @@ def graph_of(request, tmp_path):
         rows = [["# Literal", ""]] * literal + [["from", "to", "first", "second", "cost"], *moves]
         text = "".join(",".join(map(str, row)) + "\r\n" for row in rows)
         (tmp_path / "moves.csv").write_bytes(text.encode())
-        return metric_parameter(str(tmp_path / "moves.csv"))
+        return read_metric(str(tmp_path / "moves.csv"))
 
     return error_graph if request.param == "Python" else from_file
 
@@ -72,3 +71,31 @@ def test_named_moves_are_read_by_their_names():
     Row = namedtuple("Row", "target source cost second first")
     rows = [Row(target, source, cost, b, a) for source, target, a, b, cost in PAIRS]
     assert error_graph(rows) == error_graph(pd.DataFrame(rows)) == error_graph(PAIRS)
+
+
+@pytest.mark.parametrize("mark", ",;\t|")
+def test_the_moves_in_a_file_may_have_empty_cells(tmp_path, mark):
+    text = "My errors\nCost,From,To,First,Second\n0,s,s,0,0\n0,s,s,1,1\n"
+    text += "\n# pauses\n1,s,s,0\n1,s,s,,0\n"
+    (path := tmp_path / "moves.csv").write_text(text.replace(",", mark))
+    assert read_metric(path) == error_graph(lost_zeros(""))
+
+
+@pytest.mark.parametrize("header", ["source,target,cost", "first,second,cost"])
+def test_a_table_of_costs_is_no_error_graph(tmp_path, header):
+    (path := tmp_path / "costs.csv").write_text(f"from the first to the second\n{header}\n0,1,2\n")
+    assert str(read_metric(path)) == "01=2"
+
+
+@pytest.mark.parametrize(
+    ("rest", "cause"),
+    [
+        ("\na,a,0,0", "row 1 has no column 'cost'"),
+        (",cost\na,a,0,0", "row 2 has no cost"),
+        (",cost\na,A,0,0,0", "row 2: no edge enters the state 'a', and another"),
+    ],
+)
+def test_a_broken_file_of_moves_is_no_table_of_costs(tmp_path, rest, cause):
+    (path := tmp_path / "moves.csv").write_text(f"source,target,first,second{rest}\n")
+    with pytest.raises(InvalidInput, match=cause):
+        read_metric(path)
