@@ -1,12 +1,10 @@
-"""Compiling with numba. A cache that is damaged, or cannot be written, costs time and no more.
+"""Compiling with numba.
 
 Compiled code runs on one thread, without the interpreter lock, and sums in a fixed order. An
 `unsigned` index spares the check for negative ones, and lets a loop be vectorised.
 """
 
-import functools
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,7 +30,7 @@ def inlined(function: _Function) -> _Function:
 
 
 def compiled(function: _Function) -> _Function:
-    """For a function that Python calls. It must raise nothing itself."""
+    """For a function that Python calls. It is kept in numba's cache."""
     return _cached(function, _OPTIONS)
 
 
@@ -42,24 +40,8 @@ def compiled_exactly(function: _Function) -> _Function:
 
 
 def _cached(function: _Function, options: dict[str, Any]) -> _Function:
-    """`function` compiled, from numba's cache for as long as that works."""
-    uncached = numba.njit(**options)(function)
     try:
         # Where the package is read-only, numba keeps its cache in the user's cache folder.
-        chosen = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder at all can be written.
-        chosen = uncached
-
-    @functools.wraps(function)
-    def call(*arguments: object) -> object:
-        nonlocal chosen
-        if (version := chosen) is not uncached:
-            try:
-                return version(*arguments)
-            except Exception:  # Unpickling a damaged file can raise anything.
-                chosen = uncached
-                with suppress(Exception):
-                    version._cache.flush()  # So that the next process starts afresh.
-        return uncached(*arguments)
-
-    return cast(_Function, call)
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder at all can be written, as in some containers.
+        return cast(_Function, numba.njit(**options)(function))

@@ -1,15 +1,32 @@
 """Files that are written whole or not at all."""
 
 import os
+import platform
 import shutil
 import uuid
+import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
 
 
+def check_output(path: str | os.PathLike[str]) -> None:
+    """Refuse a path that cannot be written, or whose ending would belie its content."""
+    ending, cause = Path(path).suffix, None
+    if os.path.isdir(path):
+        cause = "it is a folder"
+    elif not os.path.isdir(Path(path).parent):
+        cause = "its folder does not exist"
+    elif ending.lower() in (".gz", ".bz2", ".xz", ".zst", ".zip", ".xls", ".xlsx"):
+        cause = f"gvlib neither compresses a file nor makes a workbook; name it without {ending}"
+    if cause:
+        raise InvalidInput(f"cannot write {os.fspath(path)!r}: {cause}")
+
+
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace the file at `path` in one step; text is saved as UTF-8."""
+    check_output(path)
     data = content.encode() if isinstance(content, str) else content
     try:
         given = Path(path)
@@ -22,7 +39,15 @@ def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".gvlib-{uuid.uuid4().hex}.tmp")
+    import psutil
+
+    # A draft names its machine and its process, so that one left by a kill is known for that.
+    prefix = f".gvlib-{zlib.crc32(os.fsencode(platform.node())):x}"
+    for left in target.parent.glob(f"{prefix}-*-*.tmp"):
+        with suppress(OSError, ValueError):
+            if not psutil.pid_exists(int(left.name.split("-")[2])):
+                left.unlink()
+    draft = target.with_name(f"{prefix}-{os.getpid()}-{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as file:
             file.write(data)

@@ -5,7 +5,6 @@ Each variable is read anew at every call.
 
 import math
 import os
-from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
 
@@ -25,9 +24,6 @@ ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
-
-_CGROUP_ROOT = Path("/sys/fs/cgroup")
-_OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def number_setting(name: str) -> float | None:
@@ -51,41 +47,17 @@ def count_setting(name: str, default: int) -> int:
     return int(value)
 
 
-def switch_setting(name: str) -> bool | None:
-    """Whether the variable `name` says yes or no, or `None` if it is not set."""
+def switch_setting(name: str, default: bool) -> bool:
+    """Whether the variable `name` says yes or no; or else `default`."""
     if not (text := os.environ.get(name, "").strip()):
-        return None
+        return default
     if text.lower() not in TRUTH:
         raise InvalidInput(f"{name} must be one of {', '.join(TRUTH)}, not {text!r}")
     return TRUTH[text.lower()]
 
 
 def count_cores() -> int:
-    """The cores that this process may use, within the quotas of its container."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    counts = [cores or 1]
-    for folder in cgroup_folders("cpu"):
-        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            words = " ".join(read_or_empty(folder / name) for name in names).split()
-            if len(words) == 2 and all(map(str.isdigit, words)):  # No quota is "max" or -1.
-                counts.append(math.ceil(int(words[0]) / int(words[1])))
-    return min(counts)
+    """The cores that this process may use, within the quota of its container."""
+    import loky
 
-
-def cgroup_folders(controller: str) -> set[Path]:
-    """This process's control groups, version 1 or 2, and their ancestors, whose limits bind too."""
-    folders = set()
-    for line in ["0::/", f"0:{controller}:/", *read_or_empty(_OWN_CGROUPS).splitlines()]:
-        controllers, _, group = line.partition(":")[2].partition(":")
-        if not controllers or controller in controllers.split(","):
-            root, path = _CGROUP_ROOT / (controller if controllers else ""), Path(group.lstrip("/"))
-            folders |= {root / each for each in (path, *path.parents)}
-    return folders
-
-
-def read_or_empty(path: Path) -> str:
-    """The stripped text of a file, or nothing if it cannot be read."""
-    try:
-        return path.read_text(errors="replace").strip()
-    except OSError:
-        return ""
+    return int(loky.cpu_count())

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput, TooLarge, located
 from gvlib.base.files import write_whole
-from gvlib.base.limits import StepLimit, max_edges, require_edges, require_states
+from gvlib.base.limits import StepLimit, max_edges, require_edges, require_file_size, require_states
 from gvlib.constraints.arguments import check_switch
 from gvlib.constraints.automata import (
     boundary_states,
@@ -37,7 +37,7 @@ from gvlib.constraints.system import (
     word_graph_of,
 )
 from gvlib.io.csv_rows import Row, read_rows
-from gvlib.io.text import read_text, require_file_size
+from gvlib.io.text import read_text
 
 # The ways to keep a spreadsheet from turning a label into a number: ="001", '001' and '001.
 # The last also makes every character a symbol.

@@ -104,9 +104,4 @@ def _load(system: object) -> System:
             "a system must be a spec such as 'rll(1,3)', the path of an edge list or a System, "
             f"not {reprlib.repr(system)}"
         )
-    path = os.path.expanduser(system)
-    is_file = not isinstance(system, str) or is_path(system)
-    if is_file and not os.path.isabs(path) and not os.path.lexists(path):
-        # JupyterLab starts in the notebook's folder, which is rarely the one that was meant.
-        raise InvalidInput(f"cannot read {path!r}: there is no such file in {os.getcwd()!r}")
     return load_system(system)

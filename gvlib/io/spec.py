@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 
 from gvlib.base.checks import did_you_mean
 from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.limits import require_file_size
 from gvlib.constraints.edges import codebook, from_edges, from_triples
 from gvlib.constraints.patterns import forbid
 from gvlib.constraints.runs import max_run, mtr, prml, rll
@@ -35,7 +36,6 @@ from gvlib.constraints.system import (
     shorten,
 )
 from gvlib.constraints.windows import secc, subblock, swcc, window
-from gvlib.io.text import require_file_size
 
 _BUILDERS: list[Callable[..., System]] = [rll, swcc, secc, charge, forbid, max_run, window]
 _BUILDERS += [subblock, codebook, from_edges, mtr, prml, nrzi, transitions]

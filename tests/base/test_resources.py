@@ -1,19 +1,17 @@
 """What gvlib loads, shows and refuses to take."""
 
-import errno
 import os
 import re
 import subprocess
 import sys
 
-import numba
 import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 from numba.core import caching
 
 import gvlib
-from gvlib.base import limits, settings
+from gvlib.base import limits
 from gvlib.base import progress as _progress
 from gvlib.base.compiling import compiled
 
@@ -23,10 +21,6 @@ def run(program, **environment):
     return subprocess.run(
         command, env=os.environ | environment, check=True, capture_output=True, text=True
     ).stdout
-
-
-def successor(number):
-    return number + 1
 
 
 def test_a_small_system_loads_no_heavy_library():
@@ -45,25 +39,6 @@ def test_the_public_names():
 def test_the_kernels_load_where_no_cache_can_be_written(monkeypatch):
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     assert compiled(lambda number: number + 1)(1) == 2
-
-
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
-def test_a_damaged_cache_is_passed_over_and_mended(monkeypatch, tmp_path, ending):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    assert compiled(successor)(1) == 2
-    (file,) = tmp_path.rglob(f"*.{ending}")
-    file.write_bytes(b"")
-    assert [compiled(successor)(1) for _ in range(2)] == [2, 2]
-    assert file.stat().st_size > 0
-
-
-def test_a_cache_that_fills_the_disk_costs_only_time(monkeypatch, tmp_path):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", full)
-    assert compiled(successor)(1) == 2
 
 
 def test_the_sweeps_run_without_compiling():
@@ -92,8 +67,8 @@ def test_a_containers_limit_counts(monkeypatch, tmp_path, file):
     (tmp_path / "memory.max").write_text("max\n")
     (tmp_path / "own").write_text("3:memory:/pod/job\n0::/pod/job\n")
     monkeypatch.delenv("GVLIB_MEMORY_GB", raising=False)
-    monkeypatch.setattr(settings, "_CGROUP_ROOT", tmp_path)
-    monkeypatch.setattr(settings, "_OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(limits, "_CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(limits, "_OWN_CGROUPS", tmp_path / "own")
     assert limits.memory_limit() == 800_000
 
 

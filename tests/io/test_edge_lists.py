@@ -23,7 +23,7 @@ def path(tmp_path):
 
 SAVED = {
     **{name: CLEAN.encode(name) for name in ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]},
-    **{name: CLEAN.encode(name) for name in ["utf-16-le", "utf-16-be"]},
+    "utf-16, big-endian": ("\ufeff" + CLEAN).encode("utf-16-be"),
     "unicode text from Excel": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "semicolons": "sep=;\n" + CLEAN.replace(",", ";"),
     "carriage returns": CLEAN.replace("\n", "\r"),
@@ -85,7 +85,11 @@ def test_dashes_are_an_edge_where_the_graph_uses_them(path):
         ("source,target,label,default_marks\na,a,01,yes\n", "must be 'symbols' or empty"),
         (b"PK\x03\x04", "workbook"),
         (b"\x89PNG\0\0\0\x01", "not a text file"),
-        (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
+        (CLEAN.encode("utf-16")[:-1], "save it as CSV UTF-8"),
+        (CLEAN.encode("utf-16-le"), "UTF-16 with no byte order mark"),
+        (HEADER.encode() + "a,a,あ\na,a,、\n".encode("shift-jis"), "a known encoding"),
+        (b"{\\rtf1\n" + HEADER.encode() + b"a,a,0\n", "a document"),
+        (b"\xef\xbb\xbf", "is empty"),
     ],
 )
 def test_a_bad_file_is_named_with_the_cause(path, content, message):

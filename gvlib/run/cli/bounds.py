@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gvlib.base.errors import InvalidInput
-from gvlib.base.files import write_whole
+from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.metrics import HAMMING, TABLE, Metric
 from gvlib.constraints.system import name_of
 from gvlib.io.latex import to_latex
@@ -143,11 +143,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     for path in (args.csv, args.tex, args.plot):
         if path in (None, "-"):
             continue
-        real = os.path.realpath(path)
-        if os.path.isdir(real):
-            raise InvalidInput(f"cannot write {path!r}: it is a folder")
-        if not os.path.isdir(os.path.dirname(path) or "."):
-            raise InvalidInput(f"cannot write {path!r}: its folder does not exist")
-        if real in taken:
+        check_output(path)
+        if (real := os.path.realpath(path)) in taken:
             raise InvalidInput(f"will not overwrite {path!r}, which this command also uses")
         taken.add(real)

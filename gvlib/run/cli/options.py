@@ -1,21 +1,21 @@
 """The parser, and what several subcommands share."""
 
 import argparse
+import re
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from gvlib.base.checks import did_you_mean
 from gvlib.base.errors import InvalidInput
 from gvlib.base.numbers import decimal_text
 
 
 class Parser(argparse.ArgumentParser):
-    """Raises `InvalidInput`, with a suggestion for a misspelt word, where argparse would exit."""
+    """Raises `InvalidInput` where argparse would print its usage and exit."""
 
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when an option is added.
@@ -26,23 +26,9 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if message.endswith("required: SPEC"):
             message += ", before any option that takes a list"
+        if re.match("unrecognized arguments: [^-]", message):
+            message += "; a spec with spaces needs quotes"
         raise InvalidInput(f"{message} (see {self.prog} --help)")
-
-    def parse_known_args(self, args: Sequence[str] | None = None, namespace: Any = None) -> Any:  # type: ignore[override]
-        parsed, rest = super().parse_known_args(args, namespace)
-        if rest and rest[0].startswith("-"):
-            word = rest[0].partition("=")[0]
-            self.error(f"unknown option {word!r}{did_you_mean(word, self._option_string_actions)}")
-        if rest:
-            self.error(f"unexpected argument {rest[0]!r}; a spec with spaces needs quotes")
-        return parsed, rest
-
-    def _check_value(self, action: argparse.Action, value: Any) -> None:
-        if action.choices is not None and value not in action.choices:
-            hint = (
-                did_you_mean(value, action.choices) or f"; choose from {', '.join(action.choices)}"
-            )
-            self.error(f"unknown {action.dest} {value!r}{hint}")
 
 
 def one_line(message: object) -> str:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from filelock import FileLock, Timeout
 
 from gvlib.base.errors import GVError, InvalidInput
-from gvlib.base.files import write_whole
+from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.metrics import LABELS, Metric
 from gvlib.constraints.system import shorten
 from gvlib.io.tables import csv_text, inert
@@ -50,8 +50,7 @@ def locked(path: Path) -> Iterator[None]:
     marker = real.with_name(f".gvlib-{digest[:12]}.lock")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InvalidInput(f"a sweep needs an ordinary file, and {str(path)!r} is not one")
-    if not os.path.isdir(real.parent):  # Or filelock would make the folder.
-        raise InvalidInput(f"cannot write {str(path)!r}: its folder does not exist")
+    check_output(real)  # Or filelock would make the folder.
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(marker, timeout=0, fallback_to_soft=False))

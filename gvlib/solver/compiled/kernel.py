@@ -6,6 +6,7 @@ moves whole vectors, and the result is transposed back. Both halves are the one 
 It stands in this file because numba's cache sees edits to one file only.
 """
 
+import inspect
 from typing import Any
 
 import numba
@@ -217,4 +218,4 @@ def _dot(one: Floats, one_at: int, other: Floats, other_at: int, length: int) ->
     return total
 
 
-_make_pass = inner(make_pass.__wrapped__)  # type: ignore[attr-defined]
+_make_pass = inner(inspect.unwrap(make_pass))

@@ -125,7 +125,7 @@ def test_a_worker_that_dies_is_recorded_and_tried_next_time(tmp_path, own_pool, 
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         table = run_sweep(jobs, path, request, pool if own_pool else None, retry=False)
     assert list(table.status) == ["crashed", "ok", "ok", "ok"]
-    assert "signal 9" in table.error[0]
+    assert "SIGKILL" in table.error[0]
     assert_right(table)
     again = inline()
     run_sweep([Job("fatal", "rll(1)"), *jobs[1:]], path, request, again, retry=False)
@@ -139,7 +139,8 @@ def test_killed_and_started_again(tmp_path, cli, start_cli, wait_until, stop):
     process = start_cli("sweep", *GV, "swcc(14,7)", "swcc(14,8)", "--jobs", 1, *options)
     wait_until(lambda: path.exists() and path.read_text().count("\n") == 1 + len(GV))
     assert "another sweep" in cli("sweep", *GV, *options).err
-    workers = psutil.Process(process.pid).children()
+    children = psutil.Process(process.pid).children()
+    workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
     os.killpg(process.pid, stop)
     process.communicate(timeout=120)  # This also waits for the workers, which share its pipe.
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
