@@ -20,7 +20,7 @@ from gvlib.base.progress import progress
 from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.arguments import check_symbols, check_within
 from gvlib.constraints.metrics import TABLE, Metric, MetricLike, check_metric
-from gvlib.extras.finite.counts import check_distance
+from gvlib.extras.finite.counts import check_distance, exact
 
 # The distances from each word of one slice to each of another.
 _Block: TypeAlias = Callable[[slice, slice], NDArray[Any]]
@@ -31,14 +31,6 @@ _BLOCK_WORDS, _BLOCK_SYMBOLS = 1024, 2**16
 _TERM_SECONDS, _CELL_SECONDS = 3e-11, 5e-11
 # Single precision holds every whole number up to this.
 _EXACT_IN_SINGLE = 2**24
-# Fractions this simple lie far apart beside the rounding of a float.
-_LARGEST_DENOMINATOR = 10**6
-
-
-def exact(number: float) -> Fraction:
-    """The number that was meant: a simple fraction such as 1/3, or else the decimal as printed."""
-    simple = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
-    return simple if float(simple) == number else Fraction(repr(float(number)))
 
 
 def plain(number: Fraction) -> int | float:

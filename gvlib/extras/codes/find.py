@@ -12,9 +12,11 @@ from gvlib.base.limits import most_hours, require_memory, require_time
 from gvlib.base.progress import progress
 from gvlib.base.types import Ints
 from gvlib.constraints.metrics import HAMMING, Metric, MetricLike
-from gvlib.constraints.system import System, check_system, word_graph_of
+from gvlib.constraints.system import System, word_graph_of
 from gvlib.extras.codes.distance import check_least_distance, check_word_metric
-from gvlib.extras.codes.greedy import (
+from gvlib.extras.finite.counts import check_words, count_words, finite_gv_within
+from gvlib.extras.finite.paths import ball_size, estimate_bits
+from gvlib.extras.finite.search.greedy import (
     BYTES_PER_SYMBOL,
     BYTES_PER_WORD,
     codeword_bytes,
@@ -22,16 +24,9 @@ from gvlib.extras.codes.greedy import (
     maximal_code,
     random_code,
 )
-from gvlib.extras.codes.loops import STEP_SECONDS
-from gvlib.extras.codes.swaps import STEPS_PER_SECOND, enlarge, require_room
-from gvlib.extras.codes.trellis import (
-    COUNT_BITS,
-    Trellis,
-    build_trellis,
-    random_numbers,
-)
-from gvlib.extras.finite.counts import check_length, count_words, finite_gv_within
-from gvlib.extras.finite.paths import ball_size, estimate_bits
+from gvlib.extras.finite.search.loops import STEP_SECONDS
+from gvlib.extras.finite.search.swaps import STEPS_PER_SECOND, enlarge, require_room
+from gvlib.extras.finite.search.trellis import COUNT_BITS, Trellis, build_trellis, random_numbers
 
 # No memory holds more.
 _MOST_WORDS = 2**63 - 1
@@ -106,7 +101,7 @@ def find_code(
     >>> len(find_code(max_run(3, "ACGT"), 40, 10, metric="edit", size=96))
     96
     """
-    n = check_length(check_system(system), n)
+    system, n = check_words(system, n)
     metric = check_word_metric(metric, system.alphabet)
     least, seed = check_least_distance(d, metric), check_whole(seed, "the seed")
     size = None if size is None else check_whole(size, "the size", 1, _MOST_WORDS)
@@ -127,19 +122,18 @@ def _whole_code(
     system: System, n: int, d: Fraction, metric: Metric, seed: int, effort: float
 ) -> Ints:
     """A code to which no word can be added, one word to a row."""
-    graph, start = word_graph_of(system)
+    bits = estimate_bits(word_graph_of(system)[0].table, n)
     what = f"a code of length {n:,} to which no word can be added"
     try:
-        is_hopeless = estimate_bits(graph.table, n) > _HOPELESS_BITS
-        if is_hopeless or (count := count_words(system, n)) >> COUNT_BITS:
+        if bits > _HOPELESS_BITS or (count := count_words(system, n)) >> COUNT_BITS:
             raise TooLarge(f"{what} needs a mark for each of more than 2^{COUNT_BITS} words")
         if not count or not n:
             return np.zeros((count, n), np.uint8)
         require_memory(count * BYTES_PER_WORD, what)
         if effort:
             require_room(count)
-        trellis = build_trellis(graph, start, n)
-        return _maximal_code(system, trellis, d, metric, seed, effort * STEPS_PER_SECOND, count)
+        trellis = build_trellis(system, n)
+        return _maximal_code(system, trellis, d, metric, seed, effort * STEPS_PER_SECOND, None)
     except TooLarge as error:
         raise TooLarge(f"{error}. Give a size, which needs no list of all the words") from None
 
@@ -151,7 +145,7 @@ def _maximal_code(
     metric: Metric,
     seed: int,
     steps: float,
-    goal: int,
+    goal: int | None,
 ) -> Ints:
     """The best greedy code, enlarged for `steps` or up to `goal` words; one word to a row."""
     n = trellis.n
@@ -170,7 +164,7 @@ def _sized_code(
     system: System, n: int, d: Fraction, metric: Metric, seed: int, effort: float, size: int
 ) -> Ints:
     """A code of `size` words, one to a row: from random words, or else from a maximal code."""
-    trellis = build_trellis(*word_graph_of(system), n)
+    trellis = build_trellis(system, n)
     count = trellis.count
     wanted, is_few = min(size, count), count <= _FEW_WORDS
     what = f"{size:,} words of length {n:,}"

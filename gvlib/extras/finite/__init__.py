@@ -6,5 +6,6 @@
 | paths.py | the exact numbers of paths, and of pairs of paths, behind them |
 | size.py | `code_size`: the choice of methods and graphs, and the integer program |
 | lower.py, upper.py | its lower and upper bounds, proved in docs/proofs/finite-lengths.md |
-| network.py | the recursion in floating point that they share, and its rounding error |
+| search/ | the search for a code, whose size is a lower bound too |
+| network.py | the recursion in floating point that the bounds share, and its rounding error |
 """

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import partial
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,14 +13,14 @@ from gvlib.base.types import Floats, Ints
 from gvlib.constraints.metrics import Metric, MetricLike, check_metric
 from gvlib.constraints.system import System, check_system, rule_tables_of, rules_of, word_graph_of
 
-# NumPy counts in 64 bits.
-_LONGEST = 2**63 - 1
 
+def check_words(system: System, n: object) -> tuple[System, int]:
+    """Return the system and the length, if that is a whole number of the system's labels.
 
-def check_length(system: System, n: object) -> int:
-    """Return `n`, if it is a whole number of the system's labels."""
-    length = check_whole(n, "the length n", 0)
-    if length > _LONGEST:
+    Every question about the words of one length starts here.
+    """
+    system, length = check_system(system), check_whole(n, "the length n", 0)
+    if length.bit_length() > 63:  # NumPy counts in 64 bits.
         raise TooLarge(
             f"the length n has {length.bit_length():,} binary digits, and the fixed limit is 63"
         )
@@ -30,7 +30,7 @@ def check_length(system: System, n: object) -> int:
             f"the length n must be a multiple of the label length {block}, not {length}; "
             f"try {below}{length - extra + block}"
         )
-    return length
+    return system, length
 
 
 def check_whole_costs(system: System, metric: object) -> Floats:
@@ -53,6 +53,13 @@ def check_whole_costs(system: System, metric: object) -> Floats:
 def check_distance(d: object) -> int:
     """Return `d`, if it can be a minimum distance."""
     return check_whole(d, "the distance d", 1)
+
+
+def exact(number: float) -> Fraction:
+    """The number that was meant: a simple fraction such as 1/3, or else the decimal as printed."""
+    # Fractions this simple lie far apart beside the rounding of a float.
+    simple = Fraction(number).limit_denominator(10**6)
+    return simple if float(simple) == number else Fraction(repr(float(number)))
 
 
 def count_words(system: System, n: int) -> int:
@@ -81,15 +88,15 @@ def count_words(system: System, n: int) -> int:
     """
     from gvlib.extras.finite.paths import count_common_paths, count_paths
 
-    n = check_length(check_system(system), n)
+    system, n = check_words(system, n)
     # Within one label no state comes twice, so building the product would save nothing.
     if len(rules_of(system)) > 1 and n <= system.label_length:
         return count_common_paths(rule_tables_of(system), n)
     try:
-        graph, start = word_graph_of(system)
+        graph = word_graph_of(system)[0]
     except TooLarge:
         return count_common_paths(rule_tables_of(system), n)
-    return count_paths(graph, start, n)
+    return count_paths(graph, n)
 
 
 def distance_distribution(system: System, n: int, *, metric: MetricLike = "hamming") -> list[int]:
@@ -116,7 +123,7 @@ def distance_distribution(system: System, n: int, *, metric: MetricLike = "hammi
     >>> distance_distribution(rll(1), 3)
     [5, 10, 8, 2]
     """
-    n = check_length(check_system(system), n)
+    system, n = check_words(system, n)
     cost = check_whole_costs(system, metric)
     size = n * max(int(cost.max()), 1) + 1
     require_memory(8 * size, f"a list of {size:,} distances")
@@ -154,14 +161,14 @@ def finite_gv(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     >>> finite_gv(rll(1), 3, 2)
     2
     """
-    n, d = check_length(check_system(system), n), check_distance(d)
-    cost, words = check_whole_costs(system, metric), partial(count_words, system, n)
+    (system, n), d = check_words(system, n), check_distance(d)
+    cost = check_whole_costs(system, metric)
     if d > n * int(cost.max()):
-        return min(words(), 1)
+        return min(count_words(system, n), 1)
     if (cost < d).sum() == len(cost):  # Any two words will do.
-        return words()
+        return count_words(system, n)
     close = sum(_pairs_closer_than(system, cost, n, d)[1])
-    return -(-(words() ** 2) // close) if close else 0
+    return -(-(count_words(system, n) ** 2) // close) if close else 0
 
 
 def finite_gv_within(seconds: float, system: System, n: int, d: int, metric: Metric) -> int | None:
@@ -169,9 +176,8 @@ def finite_gv_within(seconds: float, system: System, n: int, d: int, metric: Met
     from gvlib.extras.finite.paths import can_count_pairs
 
     cost = check_whole_costs(system, metric)
-    needs_no_pairs = d > n * int(cost.max()) or (cost < d).sum() == len(cost)
     with suppress(TooLarge):
-        if not needs_no_pairs:
+        if d <= n * int(cost.max()) and (cost < d).sum() > len(cost):
             _, terms, whole = _in_units(cost, d)
             if not can_count_pairs(seconds, rule_tables_of(system), whole, n, terms):
                 return None
@@ -184,8 +190,7 @@ def _pairs_closer_than(system: System, cost: Floats, n: int, d: int) -> tuple[in
     from gvlib.extras.finite.paths import count_pairs
 
     unit, terms, whole = _in_units(cost, d)
-    graph, start = word_graph_of(system)
-    return unit, count_pairs(graph, whole, start, n, terms)
+    return unit, count_pairs(word_graph_of(system)[0], whole, n, terms)
 
 
 def _in_units(cost: Floats, d: int) -> tuple[int, int, Ints]:
@@ -194,8 +199,5 @@ def _in_units(cost: Floats, d: int) -> tuple[int, int, Ints]:
     terms = -(-d // unit)
     require_memory(terms, f"counting the pairs of words at {terms:,} distances")
     # A cost past the last term counts for no more than one at it.
-    return (
-        unit,
-        terms,
-        np.array([[min(int(value) // unit, terms) for value in row] for row in cost]),
-    )
+    whole = [[min(int(value) // unit, terms) for value in row] for row in cost]
+    return unit, terms, np.array(whole, np.int64)

@@ -1,4 +1,4 @@
-"""Exact numbers of paths of one length from one state, and of pairs of them at each distance.
+"""Exact numbers of paths of one length from state 0, and of pairs of them at each distance.
 
 For two states, the pairs of paths that leave them form a polynomial in y, whose power marks the
 distance. It is held as one integer, its value at a large power of 2 (Kronecker substitution), so
@@ -17,7 +17,7 @@ from flint import fmpz, fmpz_mat, fmpz_poly
 from numpy.typing import NDArray
 
 from gvlib.base.limits import require_memory, require_time
-from gvlib.base.progress import progress
+from gvlib.base.progress import progress, tick
 from gvlib.base.types import Bools, Ints
 from gvlib.constraints.graph import Graph
 
@@ -37,12 +37,10 @@ _BYTES_PER_PAIR = 24
 _BYTES_PER_PRODUCT_EDGE = 50
 # Sorting a layer's edges, and adding along them, takes as long as so many additions for each.
 _ADDITIONS_PER_PRODUCT_EDGE = 4
-# Enough for the growth to settle as far as a rough estimate needs.
-_PROBE_STEPS = 64
 
 
-def count_paths(graph: Graph, start: int, n: int) -> int:
-    """The number of paths of length `n` from `start`: by `n` steps, or by repeated squaring."""
+def count_paths(graph: Graph, n: int) -> int:
+    """The number of paths of length `n` from state 0: by `n` steps, or by repeated squaring."""
     table, states = graph.table, graph.n_states
     bits = estimate_bits(table, n)
     what = f"counting the words of length {n:,}"
@@ -52,15 +50,15 @@ def count_paths(graph: Graph, start: int, n: int) -> int:
     if states <= _MOST_STATES_TO_SQUARE and n > 10 * states and squaring < stepping:
         require_memory(4 * states * bits, what)
         require_time(squaring, what)
-        return _by_squaring(table, start, n)
+        return _by_squaring(table, n)
     require_memory(2 * states * (_INTEGER_BYTES + bits / 8), what)
     require_time(stepping, what)
-    return _by_stepping(table, start, n, position=graph.position)[-1]
+    return _by_stepping(table, n, position=graph.position)[-1]
 
 
 def estimate_bits(table: Ints, n: int) -> float:
     """About log2 of the number of paths, from the growth of the first few."""
-    steps = min(n, _PROBE_STEPS)
+    steps = min(n, 64)  # Enough for the growth to settle, as far as a rough estimate needs.
     counts = np.append(np.ones(len(table)), 0.0)
     bits = 0.0
     for _ in range(steps):
@@ -72,9 +70,7 @@ def estimate_bits(table: Ints, n: int) -> float:
     return bits * n / max(steps, 1)
 
 
-def _by_stepping(
-    table: Ints, start: int, n: int, keep: int = 1, position: Ints | None = None
-) -> list[int]:
+def _by_stepping(table: Ints, n: int, keep: int = 1, position: Ints | None = None) -> list[int]:
     """The numbers of paths of the last `keep` lengths up to `n`.
 
     For one length alone, give each state's `position`: a step then needs those of one position.
@@ -89,12 +85,12 @@ def _by_stepping(
             states = groups[(n - length) % len(groups)]
             counts[states] = counts[table[states]].sum(axis=1)
             if length > n - keep:
-                kept.append(int(counts[start]))
+                kept.append(int(counts[0]))
             counter.update()
     return kept
 
 
-def _by_squaring(table: Ints, start: int, n: int) -> int:
+def _by_squaring(table: Ints, n: int) -> int:
     """`count_paths` by Fiduccia's algorithm.
 
     By the Cayley-Hamilton theorem Aⁿ = r(A), where r is the remainder of zⁿ by the characteristic
@@ -108,7 +104,7 @@ def _by_squaring(table: Ints, start: int, n: int) -> int:
         for digit in f"{n:b}":
             power = (power * power).left_shift(int(digit)) % characteristic
             counter.update()
-    first = _by_stepping(table, start, states - 1, keep=states)
+    first = _by_stepping(table, states - 1, keep=states)
     return int(sum(factor * count for factor, count in zip(power.coeffs(), first, strict=False)))
 
 
@@ -130,6 +126,7 @@ def product_layers(tables: Sequence[Ints], n: int, what: str) -> Iterator[Ints]:
         states, layer = reached[:, first], np.full(is_edge.shape, -1)
         layer[is_edge] = places
         yield layer
+        tick()
 
 
 def count_common_paths(tables: Sequence[Ints], n: int) -> int:
@@ -192,11 +189,9 @@ class Layer(NamedTuple):
         return bits.view(bool).reshape(size, size)
 
 
-def close_layers(
-    table: Ints, cost: Ints, start: int, n: int, far: int, what: str
-) -> Iterator[Layer]:
+def close_layers(table: Ints, cost: Ints, n: int, far: int, what: str) -> Iterator[Layer]:
     """The layers after 0, ..., `n` symbols, for paths less than `far` apart."""
-    states = np.array([start])
+    states = np.array([0])
     distance = np.zeros((1, 1), dtype=np.min_scalar_type(far + cost.max()))
     layers: list[Layer] = []
     first_seen: dict[bytes, int] = {}
@@ -243,18 +238,30 @@ def _step_rows(values: Ints, targets: Ints, size: int, far: int) -> Ints:
     return stepped
 
 
-def count_pairs(graph: Graph, cost: Ints, start: int, n: int, terms: int) -> list[int]:
-    """The ordered pairs of paths of length `n` from `start` at distance 0, ..., `terms` − 1."""
+def count_pairs(graph: Graph, cost: Ints, n: int, terms: int) -> list[int]:
+    """The ordered pairs of paths of length `n` from state 0 at distance 0, ..., `terms` − 1."""
     what = f"counting the pairs of words of length {n:,}"
     bits = 2 * estimate_bits(graph.table, n) + 8
     require_memory(terms * (_INTEGER_BYTES + bits) + 16 * n, what)
-    require_time(
-        _step_seconds(1, 1, _seconds_per_pair(cost, n, terms, bits)) * n, what, at_least=True
-    )
-    layers = _layers_within_limits(graph.table, cost, start, n, terms, bits, what)
+    per_pair = _seconds_per_pair(cost, n, terms, bits)
+    require_time(_step_seconds(1, 1, per_pair) * n, what, at_least=True)
+    layers: list[Layer] = []
+    seconds, most = 0.0, 0
+    with progress("finding close pairs", n + 1, "symbols") as counter:
+        # Each layer updates the estimates that may refuse the job.
+        for layer in close_layers(graph.table, cost, n, terms, what):
+            layers.append(layer)
+            states = len(layer.targets)
+            seconds += _step_seconds(states, layer.n_close, per_pair)
+            require_time(seconds * n / len(layers), what, at_least=True)
+            if layer.n_close > most:
+                most = layer.n_close
+                integers = most * (_INTEGER_BYTES + terms * bits / 8)
+                require_memory(integers + _BYTES_PER_PAIR * states**2, what)
+            counter.update()
 
     # No coefficient exceeds the number of all pairs, so none spills into the next.
-    width = 2 * count_paths(graph, start, n).bit_length() // 8 + 1
+    width = 2 * count_paths(graph, n).bit_length() // 8 + 1
     mask = (fmpz(1) << 8 * width * terms) - 1
     pairs: NDArray[Any] = np.full((len(layers[n].targets) + 1,) * 2, fmpz(0), dtype=object)
     pairs[:-1, :-1] = fmpz(1)
@@ -279,27 +286,6 @@ def can_count_pairs(seconds: float, tables: Sequence[Ints], cost: Ints, n: int, 
         if total * n / depth > seconds:
             return False
     return True
-
-
-def _layers_within_limits(
-    table: Ints, cost: Ints, start: int, n: int, terms: int, bits: float, what: str
-) -> list[Layer]:
-    """The layers of close pairs. Each one updates the estimate that may refuse the job."""
-    per_pair = _seconds_per_pair(cost, n, terms, bits)
-    layers: list[Layer] = []
-    seconds, most = 0.0, 0
-    with progress("finding close pairs", n + 1, "symbols") as counter:
-        for layer in close_layers(table, cost, start, n, terms, what):
-            layers.append(layer)
-            states = len(layer.targets)
-            seconds += _step_seconds(states, layer.n_close, per_pair)
-            require_time(seconds * n / len(layers), what, at_least=True)
-            if layer.n_close > most:
-                most = layer.n_close
-                integers = most * (_INTEGER_BYTES + terms * bits / 8)
-                require_memory(integers + _BYTES_PER_PAIR * states**2, what)
-            counter.update()
-    return layers
 
 
 def _prepend_symbol(

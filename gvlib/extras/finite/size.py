@@ -5,43 +5,47 @@ and FLINT are loaded with it.
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from rapidfuzz.distance import Indel, Levenshtein
-from rapidfuzz.process import cdist
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.base.limits import require_time
 from gvlib.base.progress import progress
 from gvlib.base.types import Bools, Ints
-from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.automata import Automaton
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.metrics import Metric, MetricLike, check_metric
 from gvlib.constraints.system import (
     System,
-    check_system,
     rule_tables_of,
     with_rules,
     word_graph_of,
 )
-from gvlib.extras.codes.find import find_code
 from gvlib.extras.finite.counts import (
     check_distance,
-    check_length,
     check_whole_costs,
+    check_words,
     count_words,
     finite_gv_within,
 )
 from gvlib.extras.finite.lower import CodeProblem, closed_form_lower_bounds, weighted_gv
 from gvlib.extras.finite.paths import count_paths, estimate_bits
+from gvlib.extras.finite.search.greedy import (
+    LARGEST_LIMIT,
+    IntegerMetric,
+    integer_metric,
+    maximal_code,
+    visit,
+)
+from gvlib.extras.finite.search.swaps import STEPS_PER_SECOND, enlarge
+from gvlib.extras.finite.search.trellis import Trellis, build_trellis
 from gvlib.extras.finite.upper import plotkin, sphere_packing, weighted_packing
 
 # The pairs of more states than this would not fit in a network, however small the distance.
@@ -52,8 +56,6 @@ _MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH = 2**17, 2**22
 _MOST_WORDS_TO_SWAP, _EFFORT_PER_WORD = 5000, 1e-4
 # Past so many words or nodes, the integer program seldom ends within seconds.
 _MOST_WORDS_TO_SOLVE, _MOST_NODES = 160, 200
-# Sums of whole costs are exact up to here, and a larger one is not rounded below it.
-_EXACT_IN_FLOATS = 2**53
 # The statuses of SciPy's `milp`.
 _OPTIMAL, _INFEASIBLE = 0, 2
 # `finite_gv` is counted exactly where it might be the best bound, unless that takes longer.
@@ -132,7 +134,7 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     >>> size.lower.bit_length() - 1, size.upper.bit_length() - 1  # Whole bits in a codeword.
     (188, 190)
     """
-    n, d = check_length(check_system(system), n), check_distance(d)
+    (system, n), d = check_words(system, n), check_distance(d)
     metric = check_metric(metric, system.alphabet)
     is_used = np.all([(table >= 0).any(axis=0) for table in rule_tables_of(system)], axis=0)
     costs = _whole_costs(system, metric, is_used)
@@ -162,9 +164,11 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
             counter.update()
         if is_open() and words <= min(_MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH // n):
             with suppress(TooLarge):
-                lower["search"] = _searched_size(system, n, d, metric, words)
-                if is_open() and words <= _MOST_WORDS_TO_SOLVE and d <= _EXACT_IN_FLOATS:
-                    close = _close_pairs(find_code(system, n, 1), system.alphabet, d, metric)
+                trellis = build_trellis(system, n)
+                scaled = integer_metric(metric, system.alphabet, n, Fraction(d))
+                lower["search"] = _searched_size(trellis, scaled, lower["GV"], min(upper.values()))
+                if is_open() and words <= _MOST_WORDS_TO_SOLVE and d <= LARGEST_LIMIT:
+                    close = _close_pairs(trellis, scaled)
                     size, is_largest = _largest_independent_set(close, max(lower.values()))
                     lower["integer program"] = size
                     upper["integer program"] = size if is_largest else words
@@ -248,7 +252,7 @@ def _gv_bounds(
     ceiling: float = math.inf
     for table in tables:
         with suppress(TooLarge):
-            is_own = count_paths(Graph.of(table), 0, problem.n) == problem.words
+            is_own = count_paths(Graph.of(table), problem.n) == problem.words
             plain, weighted = weighted_gv(problem, table, is_own=is_own)
             if is_own:  # Then `plain` is at least finite_gv, but for its rounding.
                 ceiling = plain + plain // _ROUNDING_SHARE + 1
@@ -288,24 +292,21 @@ def _packings(tables: list[Ints], n: int, d: int, deletions: bool) -> Iterator[i
                 break
 
 
-def _searched_size(system: System, n: int, d: int, metric: Metric, words: int) -> int:
+def _searched_size(trellis: Trellis, metric: IntegerMetric, gv: int, most: int) -> int:
     """The size of the code that `find_code` builds, with a little effort if the words are few."""
-    effort = words * _EFFORT_PER_WORD if words <= _MOST_WORDS_TO_SWAP else 0
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the effort is too small")
-        return len(find_code(system, n, d, metric=metric, effort=effort))
+    code = maximal_code(trellis, metric, 0, lambda _: gv)
+    if trellis.count <= _MOST_WORDS_TO_SWAP:
+        steps = trellis.count * _EFFORT_PER_WORD * STEPS_PER_SECOND
+        code = enlarge(trellis, metric, code, 0, steps, most)
+    return len(code)
 
 
-def _close_pairs(words: list[str], alphabet: Alphabet, d: int, metric: Metric) -> Bools:
-    """For each two different words, whether they are less than `d` apart."""
-    if metric.is_additive:
-        costs = metric.costs(alphabet)
-        symbols = np.searchsorted(alphabet, [list(word) for word in words])
-        distances = np.array([costs[word, symbols].sum(axis=1) for word in symbols])
-    else:
-        scorer = Levenshtein.distance if metric.name == "edit" else Indel.distance
-        distances = cdist(words, words, scorer=scorer)
-    close: Bools = (distances < d) & ~np.eye(len(words), dtype=bool)
+def _close_pairs(trellis: Trellis, metric: IntegerMetric) -> Bools:
+    """For each two different words, whether they are too close."""
+    close, ball = np.zeros((trellis.count,) * 2, bool), np.empty(trellis.count, np.int32)
+    for rank, row in enumerate(close):
+        (size,), _ = visit(trellis, metric, np.array([rank]), listed=ball)
+        row[ball[:size]], row[rank] = True, False
     return close
 
 

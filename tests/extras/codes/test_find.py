@@ -25,10 +25,10 @@ from gvlib import (
 )
 from gvlib.base import progress
 from gvlib.constraints.metrics import check_metric
-from gvlib.constraints.system import word_graph_of
-from gvlib.extras.codes import find, greedy, loops
-from gvlib.extras.codes.greedy import integer_metric
-from gvlib.extras.codes.trellis import build_trellis
+from gvlib.extras.codes import find
+from gvlib.extras.finite.search import greedy, loops
+from gvlib.extras.finite.search.greedy import integer_metric
+from gvlib.extras.finite.search.trellis import build_trellis
 
 DNA = gvlib.max_run(2, "ACGT")
 BITS = gvlib.codebook(["0", "1"])
@@ -104,7 +104,7 @@ def test_a_code_is_valid_maximal_and_as_large_as_the_bound(job, effort):
 )
 def test_the_index_misses_no_close_word_and_rejects_no_far_one(metric, d):
     system, n = gvlib.max_run(2, "0123"), 7
-    trellis = build_trellis(*word_graph_of(system), n)
+    trellis = build_trellis(system, n)
     scaled = integer_metric(check_metric(metric), system.alphabet, n, Fraction(d))
     code, _ = greedy.random_code(trellis, scaled, 300, 1, np.inf)
     expected = []
@@ -169,19 +169,19 @@ def test_a_size_at_a_length_that_cannot_be_listed(metric):
 
 
 def test_samples_are_uniform():
-    trellis = build_trellis(*word_graph_of(gvlib.rll(1)), 5)
+    trellis = build_trellis(gvlib.rll(1), 5)
     tally = Counter(map(bytes, trellis.sample(np.random.PCG64(0), 130_000)))
     assert len(tally) == 13
     assert all(abs(count - 10_000) < 400 for count in tally.values())
     # Of the words with no 11, a share of 1/φ² starts with 1; here the counts are cut to 40 bits.
-    words = build_trellis(*word_graph_of(gvlib.rll(1)), 200).sample(np.random.PCG64(0), 20_000)
+    words = build_trellis(gvlib.rll(1), 200).sample(np.random.PCG64(0), 20_000)
     assert words[:, 0].mean() == pytest.approx((3 - 5**0.5) / 2, abs=0.012)
 
 
 def test_the_words_are_the_same_everywhere():
     """The digest was taken once. The same must come without the compiler, and from short calls."""
     program = (
-        "import gvlib, hashlib; from gvlib.extras.codes import loops\n"
+        "import gvlib, hashlib; from gvlib.extras.finite.search import loops\n"
         "loops.STEPS_PER_CALL = 50\n"
         "dna = gvlib.max_run(2, 'ACGT')\n"
         "words = gvlib.find_code(dna, 5, 3) + gvlib.find_code(dna, 4, 3, metric='edit')\n"

@@ -11,9 +11,8 @@ from scipy.optimize import LinearConstraint, milp
 import gvlib
 from gvlib import NotConverged, TooLarge, find_code, minimum_distance
 from gvlib.base import progress
-from gvlib.constraints.system import word_graph_of
-from gvlib.extras.codes import loops, swaps
-from gvlib.extras.codes.trellis import build_trellis
+from gvlib.extras.finite.search import loops, swaps
+from gvlib.extras.finite.search.trellis import build_trellis
 
 BITS, BASES = gvlib.forbid([], "01"), gvlib.forbid([], "ACGT")
 
@@ -85,7 +84,7 @@ def test_the_words_depend_on_the_seed_and_not_on_the_length_of_a_call(monkeypatc
 
 def test_one_symmetry_of_each_kind_is_tried():
     def symmetries(system, cost):
-        return swaps._symmetries(build_trellis(*word_graph_of(system), 6), np.array(cost))
+        return swaps._symmetries(build_trellis(system, 6), np.array(cost))
 
     # The symmetric group on 4 symbols has 5 conjugacy classes, each with and without reversal.
     assert len(symmetries(BASES, 1 - np.eye(4))) == 10

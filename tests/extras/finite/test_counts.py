@@ -118,13 +118,13 @@ def test_long_blocks_are_counted_without_listing_them():
     [("max_run(3, 'ACGT') & subblock(12, 5, 7, 'GC', 'ACGT')", 24), ("charge(7)", 60)],
 )
 def test_leaving_out_far_pairs_of_states_changes_no_count(spec, n):
-    graph, start = gvlib.parse_system(spec)._words
+    graph, _ = gvlib.parse_system(spec)._words
     cost = 1 - np.eye(graph.n_symbols, dtype=int)
-    whole = paths.count_pairs(graph, cost, start, n, n + 1)
+    whole = paths.count_pairs(graph, cost, n, n + 1)
     for d in (1, 2, 3, 5):
-        assert paths.count_pairs(graph, cost, start, n, d) == whole[:d]
-    assert any(layer.packed for layer in close_layers(graph.table, cost, start, n, 3, spec))
-    assert not any(layer.packed for layer in close_layers(graph.table, cost, start, n, n + 1, spec))
+        assert paths.count_pairs(graph, cost, n, d) == whole[:d]
+    assert any(layer.packed for layer in close_layers(graph.table, cost, n, 3, spec))
+    assert not any(layer.packed for layer in close_layers(graph.table, cost, n, n + 1, spec))
 
 
 def test_a_strand_against_a_count_by_runs():
@@ -150,8 +150,8 @@ def test_a_very_long_length_against_fibonacci():
 @pytest.mark.parametrize("spec", ["swcc(6, 4)", "charge(5)", "secc(4, 2)", "window(6, 3, 3)"])
 @pytest.mark.parametrize("n", [0, 4, 500])
 def test_squaring_and_stepping_agree(spec, n):
-    graph, start = gvlib.parse_system(spec)._words
-    assert paths._by_squaring(graph.table, start, n) == paths._by_stepping(graph.table, start, n)[0]
+    graph, _ = gvlib.parse_system(spec)._words
+    assert paths._by_squaring(graph.table, n) == paths._by_stepping(graph.table, n)[0]
 
 
 def test_the_rate_approaches_the_asymptotic_bound():

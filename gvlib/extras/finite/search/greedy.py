@@ -16,12 +16,12 @@ from gvlib.base.progress import progress, tick
 from gvlib.base.types import Ints
 from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.metrics import Metric
-from gvlib.extras.codes import loops
-from gvlib.extras.codes.distance import exact
-from gvlib.extras.codes.trellis import Trellis, random_numbers
+from gvlib.extras.finite.counts import exact
+from gvlib.extras.finite.search import loops
+from gvlib.extras.finite.search.trellis import Trellis, random_numbers
 
 # A sum of two numbers this large fits in 64 bits.
-_LARGEST_LIMIT = 2**61
+LARGEST_LIMIT = 2**61
 
 # A mark, a syndrome and a comparison of it.
 BYTES_PER_WORD = 6
@@ -89,7 +89,7 @@ def integer_metric(metric: Metric, alphabet: Alphabet, n: int, d: Fraction) -> I
     values, places = np.unique(metric.costs(alphabet), return_inverse=True)
     costs = [min(exact(value), d) for value in values.tolist()]
     d = min(d, n * max(costs) + 1)  # No two words are further apart.
-    scale = min(Fraction(math.lcm(*(cost.denominator for cost in costs))), _LARGEST_LIMIT / d)
+    scale = min(Fraction(math.lcm(*(cost.denominator for cost in costs))), LARGEST_LIMIT / d)
     whole = np.array([math.floor(cost * scale) for cost in costs], np.int64)
     limit = math.ceil(d * scale)
     if metric.name == "indel":  # It is even between words of one length.

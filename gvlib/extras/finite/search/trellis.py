@@ -1,6 +1,5 @@
 """The words of one length, as the paths through a graph with a layer for each position."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from gvlib.base.limits import require_memory, require_time
 from gvlib.base.progress import tick
 from gvlib.base.types import Ints
-from gvlib.constraints.graph import Graph
-from gvlib.extras.codes import loops
-from gvlib.extras.finite.paths import ADD_SECONDS, ADD_SECONDS_PER_BIT, CALL_SECONDS, estimate_bits
+from gvlib.constraints.system import System, word_graph_of
+from gvlib.extras.finite import paths
+from gvlib.extras.finite.search import loops
 
 # More words than can be listed, and so few that a 63-bit number modulo a count is as good as even.
 COUNT_BITS = 40
@@ -63,35 +62,25 @@ def random_numbers(source: np.random.PCG64, size: int) -> Ints:
     return (source.random_raw(size) >> np.uint64(1)).astype(np.int64)
 
 
-def state_layers(graph: Graph, start: int, n: int) -> Iterator[Ints]:
-    """The states that a path reaches with 0, 1, ..., `n` symbols."""
-    states = np.array([start])
-    for _ in range(n + 1):
-        yield states
-        targets = graph.table[states]
-        states = np.unique(targets[targets >= 0])
-        tick()
-
-
-def build_trellis(graph: Graph, start: int, n: int) -> Trellis:
+def build_trellis(system: System, n: int) -> Trellis:
     """Find the states of each position going forward, and count the paths going back."""
-    table, q = graph.table, graph.n_symbols
+    graph = word_graph_of(system)[0]
+    q, bits = graph.n_symbols, paths.estimate_bits(graph.table, n)
     cells = n * (q + 1) * (graph.n_states / graph.label_length + 1)
     what = f"numbering the words of length {n:,}"
-    require_memory(24 * cells + 200 * n, what)
-    cell_seconds = 3 * ADD_SECONDS + 10 * estimate_bits(table, n) * ADD_SECONDS_PER_BIT
-    require_time(20 * n * CALL_SECONDS + cells * cell_seconds, what)
-    layers = list(state_layers(graph, start, n))
-    first = np.cumsum([0, *map(len, layers)])
+    require_memory(32 * cells + 200 * n, what)
+    cell_seconds = 3 * paths.ADD_SECONDS + 10 * bits * paths.ADD_SECONDS_PER_BIT
+    require_time(20 * n * paths.CALL_SECONDS + cells * cell_seconds, what)
+    layers = list(paths.product_layers([graph.table], n + 1, what))
+    first = np.cumsum([0, *map(len, layers)], dtype=np.int64)
     child = np.full((first[-1], q), -1, np.int64)
     below = np.zeros((first[-1], q + 1), np.int64)
     counts = np.ones(len(layers[n]), object)
     for position in reversed(range(n)):
-        targets, nodes = table[layers[position]], slice(first[position], first[position + 1])
-        places = np.where(targets >= 0, np.searchsorted(layers[position + 1], targets), -1)
-        paths = np.append(counts, np.zeros(1, object))[places]
-        child[nodes] = np.where(paths > 0, first[position + 1] + places, -1)
-        sums = paths.cumsum(axis=1)
+        places, nodes = layers[position], slice(first[position], first[position + 1])
+        onward = np.append(counts, np.zeros(1, object))[places]
+        child[nodes] = np.where(onward > 0, first[position + 1] + places, -1)
+        sums = onward.cumsum(axis=1)
         counts = sums[:, -1]
         spare = [max(0, count.bit_length() - COUNT_BITS) for count in counts]
         below[nodes, 1:] = sums >> np.array(spare, object)[:, None]

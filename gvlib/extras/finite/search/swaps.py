@@ -23,16 +23,16 @@ from gvlib.base.errors import TooLarge, warn
 from gvlib.base.limits import require_memory
 from gvlib.base.progress import progress, tick
 from gvlib.base.types import Bools, Ints
-from gvlib.extras.codes import loops
-from gvlib.extras.codes.greedy import (
+from gvlib.extras.finite.search import loops
+from gvlib.extras.finite.search.greedy import (
     IntegerMetric,
     codeword_bytes,
     estimate_ball,
     greedy_code,
     visit,
 )
-from gvlib.extras.codes.loops import HEIGHT, MOST, RANDOM, SIZE
-from gvlib.extras.codes.trellis import Trellis, random_numbers
+from gvlib.extras.finite.search.loops import HEIGHT, MOST, RANDOM, SIZE
+from gvlib.extras.finite.search.trellis import Trellis, random_numbers
 
 # What an ordinary core does in a second. It defines the effort, so changing it changes the words.
 STEPS_PER_SECOND = 120_000_000
@@ -140,14 +140,20 @@ class _BallCache:
 
 
 def enlarge(
-    trellis: Trellis, metric: IntegerMetric, code: Ints, seed: int, most_steps: float, goal: int
+    trellis: Trellis,
+    metric: IntegerMetric,
+    code: Ints,
+    seed: int,
+    most_steps: float,
+    goal: int | None,
 ) -> Ints:
     """The ranks of a maximal code at least as large as the maximal one with the ranks `code`.
 
-    The search ends before it would pass `most_steps`, or once it has `goal` words.
+    The search ends before it would pass `most_steps`, or once it has `goal` words. Without a
+    goal, it warns if the steps are too few to start.
     """
     count = trellis.count
-    if len(code) >= (goal := min(goal, count)):
+    if len(code) >= (enough := min(goal or count, count)):
         return code
     require_room(count, len(code) * (codeword_bytes(trellis.n) + _BYTES_PER_CODEWORD))
     # Each run first finds the orbits, and at its end walks the balls of its code to complete it.
@@ -158,14 +164,14 @@ def enlarge(
     source, spent = np.random.PCG64(seed), 0
     with progress("swapping words", 100, "%") as counter:
         for search, steps in _schedule(searches, overhead):
-            if len(code) >= goal or spent + steps + overhead > most_steps:
+            if len(code) >= enough or spent + steps + overhead > most_steps:
                 break
             found, steps = _run(cache, search, source, steps)
             found = greedy_code(trellis, metric, found)
             search.most, code = max(search.most, len(found)), max(code, found, key=len)
             before, spent = spent, spent + steps + overhead
             counter.update(int(100 * spent / most_steps) - int(100 * before / most_steps))
-    if not spent and goal == count:
+    if not spent and goal is None:
         warn(
             f"the effort is too small for a search by swaps among {count:,} words, and none was "
             f"made; it takes an effort of {1.1 * (steps + overhead) / STEPS_PER_SECOND:.2g} or more"
