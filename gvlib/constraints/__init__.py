@@ -1,12 +1,24 @@
 """What is allowed and what is far: graphs, systems, their families and marks, and metrics.
 
-| Files | Job |
-|---|---|
-| graph.py, automata.py, components.py, cycles.py, labels.py | graphs, and algorithms on them |
-| system.py | `System`, its rules, and their intersection |
-| runs.py, windows.py, patterns.py, signals.py, edges.py | the builders, by family |
-| alphabet.py, arguments.py | symbols and their order; the checks that the builders share |
-| rows.py | edges and moves whose columns have names |
-| marking.py | the edges that the GV-MR bound weighs |
-| metrics.py, error_graphs.py | distances between words |
+Start with system.py. The builders are in runs.py, windows.py, patterns.py, signals.py and edges.py.
+*Deterministic*, *irreducible* and *period* are as in the textbooks. These words are ours:
+
+rule
+    One call of a builder, such as ``rll(1, 3)``. A system is the intersection of its rules.
+label, position, boundary state
+    A label is the block of symbols on an edge as the user gave it. A `Graph` reads it one symbol at
+    a time: a state's position is how many it has read, and a boundary state has position 0.
+component
+    An irreducible component that holds a cycle, made deterministic and minimal. A system has *long
+    words*, which is to say words of unbounded length, if it has a component.
+phase
+    One of the classes of states that an irreducible graph of period p runs through in p steps.
+word graph
+    A deterministic graph whose paths from state 0 spell each finite word of a system once.
+cover
+    A graph with starts, from which it reads every word of every component, and only allowed words.
+listed
+    Said of a system whose labels, not symbols, are the unit for `n_states` and the default marks.
+marked
+    Said of the symbols, labels or edges that the GV-MR bound weighs with x.
 """

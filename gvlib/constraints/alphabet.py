@@ -37,12 +37,12 @@ class Alphabet(tuple[str, ...]):
 
     @property
     def is_natural(self) -> bool:
-        """Whether the sorted order goes without saying."""
+        """Whether the symbols need no written order: two, digits, or a stretch of `_NATURAL`."""
         text = "".join(self)
         return not _has_choice(text) or any(text in each for each in _NATURAL)
 
     def distances(self, *, is_circle: bool) -> Floats:
-        """The L1 distance between every two symbols, or on a circle, Lee's.
+        """The matrix of L1 distances between the symbols, or on a circle, of Lee's.
 
         Raises `InvalidInput` if they depend on an order that is not known, or is disputed.
         """

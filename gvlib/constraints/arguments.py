@@ -4,13 +4,13 @@ import math
 import re
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gvlib.base.checks import UNPRINTABLE, check_whole
+from gvlib.base.checks import UNPRINTABLE, check_whole, is_several
 from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import max_edges, require_edges, require_states
 from gvlib.constraints.alphabet import Alphabet
@@ -21,29 +21,22 @@ _SEPARATED = re.compile(r"[^\s,;|/](?:\s*([,;|/ \t])\s*[^\s,;|/])(?:\s*\1\s*[^\s
 _BRACKETED = re.compile(r"\{(.+)\}|\[(.+)\]|\((.+)\)")
 _PUNCTUATION = re.compile(r"""[\s,;|/'"‘’“”]|^[{\[(]|[)\]}]$""")
 _RANGE_OR_NAME = re.compile(r"\w[-–:]\w|±1|[+-]{2}1|[dr]na|binary|bits?|hex", re.IGNORECASE)
-# With so many letters it is an alphabet of text, of which spaces and commas are a part.
-_LETTERS_OF_TEXT = 26
 
 
 def check_size(value: object, name: str, least: int = 0, most: int | None = None) -> int:
-    """`check_whole` for a number that goes into a system's name, so must be printable."""
+    """Return a whole number, as `check_whole` does, that is small enough to print in a name."""
     if (number := check_whole(value, name, least, most)) >= UNPRINTABLE:
         require_states(number, 1, f"so large a value of {name}")
     return number
 
 
-def check_items(values: object, name: str, example: str) -> list[Any]:
+def check_items(values: Any, name: str, example: str) -> list[Any]:
     """Return the items of a collection, which a bare string is not."""
-    if isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping):
-        try:
-            iterator = iter(values)
-        except TypeError:  # An array of no dimensions only claims to be iterable.
-            pass
-        else:
-            items = list(islice(iterator, max_edges() + 1))
-            require_edges(len(items), f"the list of {name}", at_least=True)
-            return items
-    raise InvalidInput(f"{name} must be a list such as {example}, not {reprlib.repr(values)}")
+    if not is_several(values) or isinstance(values, bytes | Mapping):
+        raise InvalidInput(f"{name} must be a list such as {example}, not {reprlib.repr(values)}")
+    items = list(islice(values, max_edges() + 1))
+    require_edges(len(items), f"the list of {name}", at_least=True)
+    return items
 
 
 def check_words(words: object) -> list[str]:
@@ -58,7 +51,7 @@ def check_words(words: object) -> list[str]:
 
 
 def check_limit(value: object, name: str, least: int = 0) -> int | None:
-    """`check_size`, or `None` for no limit, which infinity says too."""
+    """Return a whole number, as `check_size` does, or `None` for `None` or infinity: no limit."""
     unlimited = value is None or (isinstance(value, float) and value == math.inf)
     return None if unlimited else check_size(value, name, least)
 
@@ -71,17 +64,9 @@ def check_switch(value: object, name: str) -> bool:
 
 
 def call(family: str, *arguments: object, **switches: bool) -> str:
-    """The call as `parse_system` reads it. A switch that is off is left out."""
+    """The text of a call, as `parse_system` reads it. A switch that is off is left out."""
     shown = [*map(repr, arguments), *(f"{name}=True" for name, on in switches.items() if on)]
     return f"{family}({', '.join(shown)})"
-
-
-class _Counted(NamedTuple):
-    """An alphabet, a 1 for each of its symbols that a rule counts, and the arguments for both."""
-
-    alphabet: Alphabet
-    bits: list[int]
-    arguments: list[object]
 
 
 def check_symbols(symbols: object, name: str) -> Alphabet:
@@ -106,18 +91,17 @@ def check_symbols(symbols: object, name: str) -> Alphabet:
     commonest, count = Counter(items).most_common(1)[0]
     if count > 1:
         raise InvalidInput(f"{name} {reprlib.repr(symbols)} holds {commonest!r} more than once")
-    return Alphabet(
-        map(str, items), [] if isinstance(symbols, set | frozenset) else ["".join(items)]
-    )
+    is_ordered = not isinstance(symbols, set | frozenset)
+    return Alphabet(map(str, items), ["".join(items)] * is_ordered)
 
 
-def check_counted(symbols: object, alphabet: object) -> _Counted:
-    """Check the `symbols` that a rule counts, and the `alphabet` that they come from."""
+def check_counted(symbols: object, alphabet: object) -> tuple[Alphabet, list[int], list[object]]:
+    """Return the alphabet, a 1 for each of it that is among `symbols`, and both for a `call`."""
     letters, counted = check_symbols(alphabet, "alphabet"), check_symbols(symbols, "symbols")
     check_within("".join(counted), letters, "symbols")
     is_default = (counted, letters) == (("1",), BITS)
     arguments = [] if is_default else [_argument("".join(counted)), *alphabet_argument(letters)]
-    return _Counted(letters, [int(letter in counted) for letter in letters], arguments)
+    return letters, [int(letter in counted) for letter in letters], arguments
 
 
 def check_within(text: str, alphabet: tuple[str, ...], name: str) -> None:
@@ -136,6 +120,7 @@ def alphabet_argument(alphabet: Alphabet) -> list[object]:
 
 
 def _argument(text: str) -> object:
+    """These symbols as a string if that reads back as them, and else as a list."""
     return text if _typed(text) == list(text) else list(text)
 
 
@@ -146,6 +131,7 @@ def _typed(text: str) -> list[str] | None:
     if _SEPARATED.fullmatch(inside):
         return list(re.sub(r"[\s,;|/]", "", inside))
     bare = _PUNCTUATION.sub("", text)
-    is_short = len(bare) < _LETTERS_OF_TEXT and re.fullmatch(r"[\w+-]+", bare)
+    # With 26 letters it is an alphabet of text, of which spaces and commas are a part.
+    is_short = len(bare) < 26 and re.fullmatch(r"[\w+-]+", bare)
     has_stray = re.search(r"[\s,;|/]", text) or len(bare) <= len(text) - 2
     return None if (is_short and has_stray) or _RANGE_OR_NAME.fullmatch(text) else list(text)

@@ -1,6 +1,7 @@
 """Constructions on graphs: subsets of states, Hopcroft's minimisation, products and tries."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise, product
@@ -11,12 +12,9 @@ import numpy as np
 from gvlib.base.errors import TooLarge
 from gvlib.base.limits import StepLimit, max_edges, max_states, require_states
 from gvlib.base.types import Bools, Ints
-from gvlib.constraints.graph import Graph
+from gvlib.constraints.graph import Edge, Graph
 
 _State = TypeVar("_State", bound=Hashable)
-
-# A single start spares a product of all pairs of starts, so it may multiply the states by this.
-_MOST_GROWTH = 4
 
 
 def explore(
@@ -28,7 +26,8 @@ def explore(
 ) -> tuple[Graph, list[_State]]:
     """The graph reached from `starts`, which are at position 0, and its states in their order.
 
-    ``step(state)`` gives the next state for each symbol, or `None`. The starts come first.
+    ``step(state)`` gives the next state for each symbol, or `None`. The starts come first. `what`
+    names the graph, here and elsewhere, in the message for one that is too large.
     """
     states = list(starts)
     number = {state: index for index, state in enumerate(states)}
@@ -69,15 +68,8 @@ def boundary_states(graph: Graph) -> Ints:
     return np.flatnonzero(graph.position == 0)
 
 
-def _restrict(graph: Graph, states: Sequence[int] | Ints) -> Graph:
-    """The subgraph on `states`, numbered in that order."""
-    number = np.full(len(graph.table) + 1, -1)  # The extra entry keeps -1 as -1.
-    number[states] = np.arange(len(states))
-    return Graph(number[graph.table[states]], graph.position[states], graph.label_length)
-
-
 def reached_from(graph: Graph, start: int) -> Graph:
-    """The part reached from `start`, numbered by position and then breadth first."""
+    """The subgraph that `start` reaches, numbered by position and then breadth first."""
     rows = graph.table.tolist()
     seen = {start, -1}
     order = [start]
@@ -88,7 +80,9 @@ def reached_from(graph: Graph, start: int) -> Graph:
                 order.append(target)
     if graph.label_length > 1:
         order.sort(key=graph.position.tolist().__getitem__)
-    return _restrict(graph, order)
+    number = np.full(len(rows) + 1, -1)  # The extra entry keeps -1 as -1.
+    number[order] = np.arange(len(order))
+    return Graph(number[graph.table[order]], graph.position[order], graph.label_length)
 
 
 def side_by_side(graphs: Sequence[Graph], n_symbols: int, label_length: int) -> Graph:
@@ -103,7 +97,7 @@ def side_by_side(graphs: Sequence[Graph], n_symbols: int, label_length: int) -> 
 
 
 def minimise(graph: Graph, marks: Bools | None = None) -> tuple[Graph, Ints]:
-    """The merged graph, and each old state's number in it.
+    """The graph with states merged that allow the same words, and each old state's new number.
 
     States keep the order of their first members. Edges merge only if their `marks` agree.
     """
@@ -121,6 +115,7 @@ def canonical(graph: Graph) -> Graph:
 
 
 def _merge(graph: Graph, classes: list[int]) -> tuple[Graph, Ints]:
+    """The graph with one state for each class, and each old state's number in it."""
     _, first = np.unique(classes, return_index=True)
     kept = np.sort(first)
     number = np.searchsorted(kept, first[classes])
@@ -137,19 +132,20 @@ def _classes(graph: Graph, marks: Bools | None = None) -> list[int]:
     signature = graph.table >= 0 if marks is None else np.hstack([graph.table >= 0, marks])
     signatures = map(bytes, np.packbits(signature, axis=1, bitorder="little").tolist())
     keys = list(zip(graph.position.tolist(), signatures, strict=True))
-    class_of, members = _group(keys, sorted(set(keys)))
+    rank = {key: index for index, key in enumerate(sorted(set(keys)))}
+    class_of = [rank[key] for key in keys]
+    members: list[set[int]] = [set() for _ in rank]
+    for state, index in enumerate(class_of):
+        members[index].add(state)
     sources = [_sources(column) for column in graph.table.T]
     waiting = list(range(len(members)))
     while waiting and len(members) < len(class_of):
         splitter = list(members[waiting.pop()])
         for sources_of in sources:
-            entering: dict[int, list[int]] = {}
+            entering: dict[int, list[int]] = defaultdict(list)
             for target in splitter:
                 for source in sources_of[target]:
-                    if (index := class_of[source]) in entering:
-                        entering[index].append(source)
-                    else:
-                        entering[index] = [source]
+                    entering[class_of[source]].append(source)
             for index in sorted(entering):
                 whole = members[index]
                 if len(entering[index]) == len(whole):
@@ -165,15 +161,6 @@ def _classes(graph: Graph, marks: Bools | None = None) -> list[int]:
                 waiting.append(len(members))
                 members.append(half)
     return class_of
-
-
-def _group(keys: Sequence[Hashable], order: Sequence[Hashable]) -> tuple[list[int], list[set[int]]]:
-    rank = {key: index for index, key in enumerate(order)}
-    class_of = [rank[key] for key in keys]
-    members: list[set[int]] = [set() for _ in order]
-    for state, index in enumerate(class_of):
-        members[index].add(state)
-    return class_of, members
 
 
 def _sources(targets: Ints) -> list[tuple[int, ...]]:
@@ -198,11 +185,11 @@ class Automaton(NamedTuple):
         return Automaton(graph, tuple(np.unique(number[list(self.starts)]).tolist()))
 
     def from_one_start(self) -> "Automaton":
-        """The same words from a single start, if that takes only a few more states."""
+        """The same words from a single start, unless that takes over four times the states."""
         with suppress(TooLarge):
             graph = subsets(self.graph, self.starts, StepLimit("finding one start"))
             single = Automaton(graph).minimised()
-            if len(single.graph.table) <= _MOST_GROWTH * len(self.graph.table):
+            if single.graph.n_states <= 4 * self.graph.n_states:
                 return single
         return self
 
@@ -215,13 +202,13 @@ class Automaton(NamedTuple):
 
 
 def intersect(first: Automaton, second: Automaton, what: str) -> Automaton:
-    """The words of both, with their blocks aligned at position 0."""
+    """The product automaton, which reads the words of both, with labels aligned at the start."""
     first, second = first.minimised(), second.minimised()
     if len(first.starts) * len(second.starts) > max_states() // 4:
         # Most pairs of starts disagree about the past, and would lie on no cycle.
         first, second = first.from_one_start(), second.from_one_start()
     label_length = math.lcm(first.graph.label_length, second.graph.label_length)
-    n_symbols = first.graph.table.shape[1]
+    n_symbols = first.graph.n_symbols
     n_starts = len(first.starts) * len(second.starts)
     require_states(max(n_starts, label_length), n_symbols, what, at_least=True)
     rows, other_rows = first.graph.table.tolist(), second.graph.table.tolist()
@@ -250,7 +237,9 @@ def _without_broken_labels(graph: Graph) -> Ints:
 
 
 class Trie:
-    """A tree of labels under each of some roots. A label's last symbol leads back to roots.
+    """A labelled graph, with a tree of the prefixes of its labels under each state (a root).
+
+    A *node* is a root or such a prefix. The last symbol of a label leads to a root again.
 
     Attributes
     ----------
@@ -260,24 +249,19 @@ class Trie:
         For a node at which labels end, the roots that each last symbol leads to.
     """
 
-    def __init__(self, n_roots: int, n_symbols: int, what: str) -> None:
+    def __init__(self, edges: Iterable[Edge], n_roots: int, n_symbols: int, what: str) -> None:
         require_states(n_roots, n_symbols, what, at_least=True)
         self.children: list[dict[str, int]] = [{} for _ in range(n_roots)]
         self.ends: dict[int, dict[str, list[int]]] = {}
-        self._n_symbols = n_symbols
-        self._what = what
-        self._most = min(max_states(), max_edges() // n_symbols)
-
-    def add(self, source: int, label: str, target: int) -> None:
-        """Spell `label` from one root to another."""
-        children, node = self.children, source
-        for symbol in label[:-1]:
-            node = children[node].setdefault(symbol, len(children))
-            if node == len(children):
-                children.append({})
-                if node >= self._most:
-                    require_states(node + 1, self._n_symbols, self._what, at_least=True)
-        self.ends.setdefault(node, {}).setdefault(label[-1], []).append(target)
+        children, most = self.children, min(max_states(), max_edges() // n_symbols)
+        for node, target, label in edges:
+            for symbol in label[:-1]:
+                node = children[node].setdefault(symbol, len(children))
+                if node == len(children):
+                    children.append({})
+                    if node >= most:
+                        require_states(node + 1, n_symbols, what, at_least=True)
+            self.ends.setdefault(node, {}).setdefault(label[-1], []).append(target)
 
     def determinised(
         self, roots: Iterable[int], alphabet: tuple[str, ...], label_length: int, limit: StepLimit

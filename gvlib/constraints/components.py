@@ -1,6 +1,7 @@
 """The irreducible components of a graph, and the test of whether one lies within another."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
@@ -11,11 +12,10 @@ from gvlib.constraints.graph import Graph
 
 # Walks of up to this length are remembered: so many bits tell millions of components apart.
 _SHARED_SYMBOLS = 24
-_STATES_PER_STEP = 64  # NumPy moves about so many states while Python takes one step.
 
 
 def irreducible_components(graph: Graph) -> Iterator[Graph]:
-    """Each component that holds a cycle, in canonical form; none before one that it leads to."""
+    """The `canonical` form of each component. The first leads to no other."""
     rows = graph.table.tolist()
     for states in cyclic_components(rows):
         if len(states) == len(rows):
@@ -27,18 +27,17 @@ def irreducible_components(graph: Graph) -> Iterator[Graph]:
 
 
 def distinct(components: Iterable[Graph]) -> tuple[Graph, ...]:
-    """One canonical graph for each language, the largest first."""
+    """One of the `canonical` graphs for each set of words, the largest first."""
     by_table = {graph.table.astype(">i8").tobytes(): graph for graph in components}
     return tuple(by_table[key] for key in sorted(by_table, key=lambda key: (-len(key), key)))
 
 
 def cyclic_components(successors: Sequence[Sequence[int]]) -> Iterator[list[int]]:
-    """The strongly connected components that hold a cycle; a successor of -1 is none.
+    """The states of each strongly connected component with a cycle; a successor of -1 is none.
 
-    Tarjan's algorithm, without recursion. Callers rely on its order, sinks first, which decides
-    the numbers of states. SciPy's `connected_components` promises no order, and loading it takes
-    longer than everything else that a small system needs.
+    Tarjan's algorithm, without recursion: no component comes before one that it leads to.
     """
+    # Loading scipy.sparse.csgraph takes 0.2 s, which would double the time of a first small bound.
     unseen, finished = -1, len(successors)
     low = [unseen] * len(successors) + [finished]
     stack: list[int] = []
@@ -73,23 +72,20 @@ def cyclic_components(successors: Sequence[Sequence[int]]) -> Iterator[list[int]
                     yield component
 
 
-def drop_contained(components: tuple[Graph, ...], what: str) -> tuple[Graph, ...]:
-    """Those of the distinct, canonical `components` that lie within no other.
+def maximal(graphs: Iterable[Graph], what: str) -> tuple[Graph, ...]:
+    """Those of the `distinct` components whose words do not all lie in another.
 
     An irreducible graph lies within another exactly if one of its boundary states allows no word
     that some one state of the other forbids. So walk in the first graph, and follow the walk from
     every boundary state of the others at once. Extend it by a word that one of those forbids, until
     there is no such word or no state is left. This needs no subset construction.
     """
-    if len(components) < 2:
+    components = distinct(graphs)
+    growing = [graph for graph in components if graph.is_growing]  # A bare cycle holds no other.
+    if len(components) < 2 or not growing:
         return components
-    # A bare cycle holds no other component.
-    growing = [graph for graph in components if (graph.table >= 0).sum() > len(graph.table)]
-    if not growing:
-        return components
-    containers = _Containers(
-        growing, StepLimit(f"comparing the {len(components):,} components of {what}")
-    )
+    limit = StepLimit(f"comparing the {len(components):,} components of {what}")
+    containers = _Containers(growing, limit)
     return tuple(graph for graph in components if not containers.contain(graph))
 
 
@@ -97,14 +93,12 @@ class _Containers:
     """All the components that might hold another, as one graph."""
 
     def __init__(self, growing: list[Graph], limit: StepLimit) -> None:
-        union = side_by_side(growing, growing[0].table.shape[1], growing[0].label_length)
+        union = side_by_side(growing, growing[0].n_symbols, growing[0].label_length)
         self._columns = np.ascontiguousarray(union.table.T)
         self._rows: list[list[int]] = union.table.tolist()
         self._limit = limit
-        ends = np.cumsum([len(each.table) for each in growing]).tolist()
-        self._states_of = {
-            each: range(end - len(each.table), end) for each, end in zip(growing, ends, strict=True)
-        }
+        ends = pairwise(accumulate((each.n_states for each in growing), initial=0))
+        self._states_of = dict(zip(growing, starmap(range, ends), strict=True))
         # Walks share their first symbols, so thousands of components are not compared in pairs.
         self._states_after: dict[tuple[int, ...], Ints] = {(): boundary_states(union)}
 
@@ -116,12 +110,10 @@ class _Containers:
         walk: tuple[int, ...] = ()
         while len(following):
             # States stay in the order of their components, so another's is first or last.
-            other = next(
-                (int(end) for end in (following[0], following[-1]) if int(end) not in own), None
-            )
-            if other is None:
+            others = [end for end in (following.item(0), following.item(-1)) if end not in own]
+            if not others:
                 break
-            word = self._separating_word(rows, state, other)
+            word = self._separating_word(rows, state, others[0])
             if word is None:
                 return True
             for symbol in word:
@@ -136,7 +128,8 @@ class _Containers:
         return False
 
     def _advance(self, states: Ints, symbol: int) -> Ints:
-        self._limit.spend(1 + len(states) // _STATES_PER_STEP)
+        """The states that `symbol` leads to from `states`."""
+        self._limit.spend(1 + len(states) // 64)  # NumPy moves so many in one step of Python's.
         targets: Ints = self._columns[symbol][states]
         return targets[targets >= 0]
 

@@ -9,11 +9,6 @@ from gvlib.base.errors import NotConverged
 from gvlib.base.types import Bools, Floats, Ints
 from gvlib.constraints.graph import Graph
 
-# Policy iteration takes tens of rounds in practice.
-_MAX_ROUNDS = 10_000
-# An edge must gain more than this share of the largest number in play, or it gains only rounding.
-_ROUNDING = 1e-14
-
 
 class LeastCycle(NamedTuple):
     """A cycle of least mean cost, and the potential that shows it to be least.
@@ -35,8 +30,8 @@ class Extreme(NamedTuple):
     mean
         That share.
     slack
-        For each edge its reduced cost, which is never negative. The cycles with the extreme share
-        are those whose edges have no slack.
+        For each edge, by how much the inequality of `LeastCycle` holds. The cycles with the
+        extreme share are those whose edges have no slack.
     """
 
     mean: float
@@ -44,7 +39,7 @@ class Extreme(NamedTuple):
 
 
 def extremes(graph: Graph, marks: Bools) -> tuple[Extreme, Extreme]:
-    """Both extremes of an irreducible graph, with `marks` in the shape of its table."""
+    """The least and the greatest `Extreme` of an irreducible graph; `marks` is like its table."""
 
     def extreme(sign: float) -> Extreme:
         if not marks.any():
@@ -64,11 +59,11 @@ def least_cycle(table: Ints, cost: Floats) -> LeastCycle:
     states = np.arange(len(table))
     largest = float(np.abs(cost[table >= 0]).max())
     policy = cost.argmin(axis=1)
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(10_000):  # Tens of rounds are usual.
         mean, potential, cycle = _evaluate(
             table[states, policy].tolist(), cost[states, policy].tolist()
         )
-        noise = _ROUNDING * (largest + np.abs(potential).max())
+        noise = 1e-14 * (largest + np.abs(potential).max())  # A smaller gain is only rounding.
         # First lead every state to the best cycle so far; only then look for a better one.
         current, offers = mean, np.where(table >= 0, mean[table], np.inf)
         if not (offers.min(axis=1) < current).any():
@@ -79,7 +74,7 @@ def least_cycle(table: Ints, cost: Floats) -> LeastCycle:
         if not better.any():
             return LeastCycle(float(mean[cycle[0]]), cycle, policy[cycle].tolist(), potential)
         policy = np.where(better, offers.argmin(axis=1), policy)
-    raise NotConverged(f"the least cycle mean was not found in {_MAX_ROUNDS} rounds")
+    raise NotConverged("the least cycle mean was not found in 10,000 rounds")
 
 
 def _evaluate(successor: list[int], cost: list[float]) -> tuple[Floats, Floats, list[int]]:

@@ -3,8 +3,10 @@
 import numbers
 import re
 import reprlib
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import partial
+from itertools import count
 from typing import Any, TypeVar
 
 from gvlib.base.errors import InvalidInput
@@ -21,12 +23,10 @@ from gvlib.constraints.arguments import (
 from gvlib.constraints.automata import Trie
 from gvlib.constraints.components import cyclic_components, irreducible_components
 from gvlib.constraints.graph import Edge, Graph
-from gvlib.constraints.rows import EDGE, in_order
+from gvlib.constraints.rows import EDGE, NamedRow, in_order
 from gvlib.constraints.system import Rule, System, from_rule, shorten
 
 _State = TypeVar("_State")
-
-EMPTY = ""
 
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|‘([^’]*)’""")
 _PIECE = r"[^\s,;|{}()\[\]]+"
@@ -62,7 +62,7 @@ class AmbiguousLabel(InvalidInput):
 
 
 def meanings(labels: Iterable[str]) -> dict[str, list[str]]:
-    """The labels that each of a graph's typed labels stands for; `EMPTY` is an empty move."""
+    """The labels that each of a graph's typed labels stands for; ``""`` is an empty move."""
     found = {label: _choices(label) for label in dict.fromkeys(labels)}
     words = {word for choices in found.values() for word in choices}
     empty = {word for word in words if EMPTY_MOVE.fullmatch(word)}
@@ -77,23 +77,23 @@ def meanings(labels: Iterable[str]) -> dict[str, list[str]]:
         for word in choices:
             if cause := _doubt(word, word in empty, symbols, is_greek):
                 raise AmbiguousLabel(label, cause)
-    return {label: [EMPTY if w in empty else w for w in found[label]] for label in found}
+    return {label: ["" if w in empty else w for w in found[label]] for label in found}
 
 
 def without_empty_moves(
     edges: Collection[tuple[_State, _State, str]],
 ) -> list[tuple[_State, _State, str]]:
     """Edges that spell the same words: each state gets the edges of its ε-closure."""
-    kept = [edge for edge in edges if edge[2] != EMPTY]
-    moves: dict[_State, list[_State]] = {}
-    for source, target, label in edges:
-        if label == EMPTY:
-            moves.setdefault(source, []).append(target)
-    if not moves:
+    kept = [edge for edge in edges if edge[2]]
+    if len(kept) == len(edges):
         return kept
+    moves: dict[_State, list[_State]] = {}
     leaving: dict[_State, list[tuple[_State, str]]] = {}
-    for source, target, label in kept:
-        leaving.setdefault(source, []).append((target, label))
+    for source, target, label in edges:
+        if label:
+            leaving.setdefault(source, []).append((target, label))
+        else:
+            moves.setdefault(source, []).append(target)
     limit = StepLimit("removing the empty moves")
     for source in moves:
         reached, seen = [source], {source}
@@ -107,6 +107,7 @@ def without_empty_moves(
 
 
 def _choices(label: str) -> list[str]:
+    """The labels in a typed list such as ``A,T``, or the label alone; all without quotes."""
     if label.isalnum():
         return [label]
     bare = _unquoted(label)
@@ -120,7 +121,7 @@ def _unquoted(text: str) -> str:
 
 
 def _doubt(word: str, is_empty: bool, symbols: set[str], is_greek: bool) -> str | None:
-    """Why a word may mean something else, beside the `symbols` of the graph's other words."""
+    """Why a label may mean something else, beside the `symbols` of the others; or `None`."""
     if is_empty:
         is_symbols = is_greek if len(word) == 1 else word.isalpha() and symbols >= set(word)
         return "may be an empty move or symbols; for the move, write <eps>" if is_symbols else None
@@ -158,14 +159,10 @@ def from_edges(edges: Iterable[Any], *, literal: bool = False) -> System:
     <System graph of 3 edges: 2 states, alphabet '01'>
     """
     rows = check_items(in_order(edges, EDGE), "edges", _EXAMPLE)
-    if _is_matrix(rows):
-        raise InvalidInput(
-            "this looks like an adjacency matrix, which has no labels and so spells no words; "
-            f"list the edges with their labels as strings, as in {_EXAMPLE}"
-        )
+    _refuse_unlabelled(rows)
     if check_switch(literal, "literal"):
         return from_triples(rows)
-    typed = _checked(rows)
+    typed = list(map(_checked_edge, rows))
     try:
         meant = meanings(label for _, _, label in typed)
     except AmbiguousLabel as error:
@@ -215,11 +212,11 @@ def codebook(words: Iterable[str], *, literal: bool = False) -> System:
 def from_triples(
     given: object, name: str | None = None, *, listed: bool = True, orders: Iterable[object] = ()
 ) -> System:
-    """`from_edges` with literal labels, and the name, kind of default marks and orders of a file.
+    """The system of ``(source, target, label)`` triples, with every character as a symbol.
 
-    The states are numbered in the order of their first mention.
+    States are numbered as first mentioned. `orders` list the symbols from lowest to highest.
     """
-    if not (triples := _checked(given)):
+    if not (triples := list(map(_checked_edge, check_items(given, "edges", _EXAMPLE)))):
         raise InvalidInput("the graph has no edges with a symbol, so it has no long words")
     states = dict.fromkeys(state for triple in triples for state in triple[:2])
     number = {state: index for index, state in enumerate(states)}
@@ -238,22 +235,33 @@ def from_triples(
     return from_rule(rule, length, components, listed=listed or length == 1)
 
 
-def _checked(triples: object) -> list[tuple[Hashable, Hashable, str]]:
-    return [_checked_edge(item) for item in check_items(triples, "edges", _EXAMPLE)]
-
-
-def _is_matrix(rows: list[Any]) -> bool:
-    """Whether the rows are a square of numbers. Three plain tuples are three edges."""
-    return bool(rows) and all(
-        isinstance(row, Collection)
-        and len(row) == len(rows)
-        and (type(row) is not tuple or len(row) != 3)
-        and all(isinstance(cell, numbers.Real) for cell in row)
-        for row in rows
-    )
+def _refuse_unlabelled(rows: list[Any]) -> None:
+    """Refuse plain rows of numbers that are likely a matrix, or a multigraph's keys for labels."""
+    if not rows or any(
+        isinstance(row, NamedRow) or not isinstance(row, Collection) for row in rows
+    ):
+        return
+    advice = f"list the edges with their labels as strings, as in {_EXAMPLE}"
+    if all(len(r) == len(rows) and all(isinstance(c, numbers.Real) for c in r) for r in rows):
+        # Three tuples of digits are edges, unless as a matrix they give every state a way out.
+        is_tuples = len(rows) == 3 and all(type(row) is tuple for row in rows)
+        if not is_tuples or all(max(row) == 1 for row in rows):
+            raise InvalidInput(
+                f"this looks like an adjacency matrix, which has no labels; {advice}"
+            )
+    if all(type(row) is tuple and len(row) == 3 and type(row[2]) is int for row in rows):
+        # networkx counts the edges between two states from 0, so a 0 leads to every target.
+        counts: dict[tuple[str, str], Iterator[int]] = defaultdict(count)
+        is_keys = all(key == next(counts[str(s), str(t)]) for s, t, key in rows)
+        if is_keys and len(counts) > len({source for source, _ in counts}):
+            raise InvalidInput(
+                "these labels look like the keys of a networkx multigraph; pass G itself, or "
+                f'G.edges(data="label"), or else {advice}'
+            )
 
 
 def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
+    """Return the source, the target and, as text, the label."""
     try:
         if not isinstance(edge, tuple | list) and isinstance(edge, str | bytes | Set | Mapping):
             raise TypeError  # It might unpack into three things that mean nothing.
@@ -263,7 +271,9 @@ def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
             f"each edge must be (source, target, label), not {reprlib.repr(edge)}; "
             'from networkx, pass G itself or G.edges(data="label")'
         ) from None
-    if not (label if isinstance(label, str) else _is_digit(label)):
+    is_whole = isinstance(label, numbers.Integral) and not isinstance(label, bool)
+    # A number of several digits might have lost its leading zeros.
+    if not (label if isinstance(label, str) else is_whole and label in range(10)):
         raise InvalidInput(
             f"the label of the edge {reprlib.repr(edge)} must be a non-empty string such as "
             f"'011', or 'ε' for an empty move, not {reprlib.repr(label)}"
@@ -281,12 +291,6 @@ def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
         ) from None
 
 
-def _is_digit(label: object) -> bool:
-    """Whether it is a number from 0 to 9. A larger one might have lost its leading zeros."""
-    whole = isinstance(label, numbers.Integral) and not isinstance(label, bool)
-    return whole and label in range(10)
-
-
 def _check_lengths(labels: Sequence[str], noun: str) -> None:
     for label in labels:
         if len(label) != len(labels[0]):
@@ -297,21 +301,21 @@ def _check_lengths(labels: Sequence[str], noun: str) -> None:
 
 
 def _components(edges: Sequence[Edge], alphabet: tuple[str, ...], name: str) -> Iterator[Graph]:
-    """The canonical graph of each strongly connected component of an edge list.
+    """The `canonical` form of each irreducible component of an edge list.
 
     Splitting before the subset construction keeps the same languages, and the subsets small.
     """
-    successors: list[list[int]] = [[] for _ in range(_count_states(edges))]
+    successors: list[list[int]] = [[] for _ in range(1 + max(max(e[:2]) for e in edges))]
     for source, target, _ in edges:
         successors[source].append(target)
-    parts = list(cyclic_components(successors))
-    part_of = {state: index for index, states in enumerate(parts) for state in states}
-    inner = [edge for edge in edges if part_of.get(edge[0], -1) == part_of.get(edge[1])]
-    trie = _spell(inner, len(successors), alphabet, name)
+    components = list(cyclic_components(successors))
+    index_of = {state: index for index, states in enumerate(components) for state in states}
+    inner = [edge for edge in edges if index_of.get(edge[0], -1) == index_of.get(edge[1])]
+    trie = Trie(inner, len(successors), len(alphabet), f"spelling the labels of {shorten(name)}")
     limit = StepLimit(f"determinising {shorten(name)}")
     seen: set[bytes] = set()
     n_states = 0
-    for states in parts:
+    for states in components:
         graph = trie.determinised([min(states)], alphabet, len(edges[0][2]), limit)
         n_states += len(graph.table)
         require_states(n_states, len(alphabet), limit.what, at_least=True)
@@ -323,18 +327,8 @@ def _components(edges: Sequence[Edge], alphabet: tuple[str, ...], name: str) -> 
 
 
 def _word_graph(edges: Sequence[Edge], alphabet: tuple[str, ...], name: str) -> Graph:
-    n_states = _count_states(edges)
+    """The word graph of the paths from every state, by the subset construction."""
+    n_states = 1 + max(max(edge[:2]) for edge in edges)
     limit = StepLimit(f"determinising the finite words of {shorten(name)}")
-    trie = _spell(edges, n_states, alphabet, name)
+    trie = Trie(edges, n_states, len(alphabet), f"spelling the labels of {shorten(name)}")
     return trie.determinised(range(n_states), alphabet, len(edges[0][2]), limit)
-
-
-def _spell(edges: Sequence[Edge], n_states: int, alphabet: tuple[str, ...], name: str) -> Trie:
-    trie = Trie(n_states, len(alphabet), f"spelling the labels of {shorten(name)}")
-    for source, target, label in edges:
-        trie.add(source, label, target)
-    return trie
-
-
-def _count_states(edges: Sequence[Edge]) -> int:
-    return 1 + max(max(source, target) for source, target, _ in edges)

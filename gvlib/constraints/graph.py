@@ -1,4 +1,4 @@
-"""The graph that every bound works on."""
+"""The graph that every bound works on. __init__.py defines *label*, *position* and *phase*."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,22 +68,22 @@ class Graph:
 
     @property
     def period(self) -> int:
-        """The number of phases."""
+        """The gcd of the lengths of the cycles, which is the number of phases."""
         return len(self.phase_sizes)
 
     @cached_property
     def phase(self) -> Ints:
         """The phase (cyclic class) of each state: every edge leads from a phase to the next."""
         rows = self.table.tolist()
-        depth = [0] + [-1] * (self.n_states - 1)
+        level = [0] + [-1] * (self.n_states - 1)
         queue = [0]
         for state in queue:
             for target in rows[state]:
-                if target >= 0 and depth[target] < 0:
-                    depth[target] = depth[state] + 1
+                if target >= 0 and level[target] < 0:
+                    level[target] = level[state] + 1
                     queue.append(target)
-        depths = np.array(depth)
-        phase: Ints = depths % np.gcd.reduce(depths[self.source] + 1 - depths[self.target])
+        levels = np.array(level)
+        phase: Ints = levels % np.gcd.reduce(levels[self.source] + 1 - levels[self.target])
         return phase
 
     @cached_property
@@ -98,23 +98,23 @@ class Graph:
 
     @cached_property
     def phased_symbol(self) -> Ints:
-        """For each edge, a number for its phase and symbol: walks in step meet within a phase."""
+        """For each edge, ``phase * n_symbols + symbol``, with the phase of its source."""
         return self.phase[self.source] * self.n_symbols + self.symbol
 
     @property
     def n_pairs(self) -> int:
-        """Ordered pairs of states in one phase: all that two words that start together reach."""
+        """The number of ordered pairs of states in the same phase: those of the product graph."""
         return int((self.phase_sizes**2).sum())
 
     def ranks(self, key: Ints | None = None) -> Ints:
-        """Number the states of each phase from 0, in the order of `key`."""
+        """For each state, its place among those of its phase, sorted by `key` or else by number."""
         order = np.lexsort((self.phase,) if key is None else (key, self.phase))
         phase_start = np.cumsum(self.phase_sizes) - self.phase_sizes
         rank: Ints = np.argsort(order) - phase_start[self.phase]
         return rank
 
     def tabulate(self, values: Floats) -> Floats:
-        """Lay one value per edge out in the table's shape, with 0 where there is no edge."""
+        """The `values` of the edges in the shape of `table`, with 0 where there is no edge."""
         table = np.zeros(self.table.shape)
         table[self.source, self.symbol] = values
         return table
@@ -124,12 +124,12 @@ class Graph:
         return np.asarray(np.bincount(self.source, values), float)
 
     def frequencies(self, flow: Floats) -> Floats:
-        """For each phase and symbol, the sum of `flow` over its edges."""
+        """For each phase and symbol, the sum of `flow`, a probability for each edge."""
         sums = np.bincount(self.phased_symbol, flow, self.period * self.n_symbols)
         return np.asarray(sums, float).reshape(self.period, -1)
 
     def mean_distance(self, flow: Floats, cost: Floats) -> float:
-        """The cost per symbol between two independent walks, in step, with this edge flow."""
+        """The mean `cost` per symbol between two independent words that use edges as in `flow`."""
         frequency = self.frequencies(flow)
         return self.period * float((frequency @ cost * frequency).sum())
 
@@ -155,7 +155,7 @@ class SplitGraph(NamedTuple):
 
 
 def split_states(graph: Graph) -> SplitGraph:
-    """One copy of each state for each symbol that enters it. Some edge must enter every state."""
+    """The graph with a copy of each state for each symbol that enters it; at least one must."""
     copies, entered = np.unique(graph.target * graph.n_symbols + graph.symbol, return_inverse=True)
     state, symbol = np.divmod(copies, graph.n_symbols)
     edges = np.full(graph.table.shape, -1)

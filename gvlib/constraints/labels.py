@@ -2,44 +2,31 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Set
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from gvlib.base.limits import StepLimit, require_edges, require_memory
 from gvlib.constraints.automata import Trie, boundary_states, explore, minimise, reached_from
-from gvlib.constraints.graph import Graph
-
-# A tuple, its place in the list, and a string without its characters.
-_BYTES_PER_EDGE = 150
+from gvlib.constraints.graph import Edge, Graph
 
 _Item = TypeVar("_Item")
 
 
-def count_label_edges(graph: Graph) -> int:
-    """How many whole-label edges there are, without listing them."""
+def count_label_edges(graph: Graph, *, prefixes: bool = False) -> int:
+    """The number of `label_edges`, or else that of each state's proper prefixes of them."""
     rows, position = graph.table.tolist(), graph.position.tolist()
-    ways = [0] * len(rows)
+    ways = [int(prefixes)] * len(rows)
     for state in np.argsort(-graph.position).tolist():
-        ways[state] = sum(ways[t] if position[t] else 1 for t in rows[state] if t >= 0)
+        ways[state] += sum(ways[t] if position[t] else not prefixes for t in rows[state] if t >= 0)
     return sum(ways[state] for state in boundary_states(graph).tolist())
 
 
-def count_prefixes(graph: Graph) -> int:
-    """How many paths lead from a boundary state and stop short of the next, empty ones too."""
-    rows, position = graph.table.tolist(), graph.position.tolist()
-    paths = [1] * len(rows)
-    for state in np.argsort(-graph.position).tolist():
-        paths[state] += sum(paths[t] for t in rows[state] if t >= 0 and position[t])
-    return sum(paths[state] for state in boundary_states(graph).tolist())
-
-
-def label_edges(graph: Graph, alphabet: tuple[str, ...]) -> list[tuple[int, int, str]]:
+def label_edges(graph: Graph, alphabet: tuple[str, ...]) -> list[Edge]:
     """Every ``(source, target, label)``, by source and then by label."""
     n_edges, what = count_label_edges(graph), "listing the labels"
     require_edges(n_edges, what)
-    require_memory(n_edges * (_BYTES_PER_EDGE + graph.label_length), what)
+    require_memory(n_edges * (150 + graph.label_length), what)  # A tuple and a string each.
     rows = graph.table.tolist()
     return [
         (source, target, label)
@@ -48,7 +35,7 @@ def label_edges(graph: Graph, alphabet: tuple[str, ...]) -> list[tuple[int, int,
     ]
 
 
-def numbered_edges(graph: Graph, alphabet: tuple[str, ...]) -> list[tuple[int, int, str]]:
+def numbered_edges(graph: Graph, alphabet: tuple[str, ...]) -> list[Edge]:
     """`label_edges`, with the boundary states numbered 0, 1, 2, ..."""
     number = {state: index for index, state in enumerate(boundary_states(graph).tolist())}
     return [(number[s], number[t], label) for s, t, label in label_edges(graph, alphabet)]
@@ -71,21 +58,20 @@ def _labels_from(
 
 
 class LabelSet(Set[str]):
-    """The labels of a graph whose only boundary state is 0. It behaves as a frozenset does."""
+    """A set too large to list: the labels of a graph whose only boundary state is 0."""
 
     def __init__(self, graph: Graph, alphabet: tuple[str, ...]) -> None:
         self.graph = reached_from(minimise(graph)[0], 0)
         self.alphabet = alphabet
         self.size = count_label_edges(self.graph)
+        self._rows: list[list[int]] = self.graph.table.tolist()
         self._column = {symbol: index for index, symbol in enumerate(alphabet)}
 
     @classmethod
     def of(cls, labels: Iterable[str], length: int, alphabet: tuple[str, ...]) -> "LabelSet":
         """The set of some `labels`, which have this length and alphabet."""
         what = "spelling the marked labels"
-        trie = Trie(1, len(alphabet), what)
-        for label in labels:
-            trie.add(0, label, 0)
+        trie = Trie(((0, 0, label) for label in labels), 1, len(alphabet), what)
         return cls(trie.determinised([0], alphabet, length, StepLimit(what)), alphabet)
 
     @classmethod
@@ -117,11 +103,6 @@ class LabelSet(Set[str]):
         what = "finding the labels to mark"
         return cls(explore([start], step, len(alphabet), graph.label_length, what)[0], alphabet)
 
-    @cached_property
-    def _rows(self) -> list[list[int]]:
-        rows: list[list[int]] = self.graph.table.tolist()
-        return rows
-
     def __contains__(self, label: object) -> bool:
         if not isinstance(label, str) or len(label) != self.graph.label_length:
             return False
@@ -144,13 +125,12 @@ class LabelSet(Set[str]):
         return self.size > 0
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, LabelSet):
-            if self.alphabet == other.alphabet:
-                return self._rows == other._rows
-            return self.size == other.size and all(label in self for label in other)
         if not isinstance(other, Set):
             return NotImplemented
-        return self.size == len(other) and all(label in self for label in other)
+        if isinstance(other, LabelSet) and self.alphabet == other.alphabet:
+            return self._rows == other._rows
+        size = other.size if isinstance(other, LabelSet) else len(other)
+        return self.size == size and all(label in self for label in other)
 
     def __hash__(self) -> int:
         # Unlike that of an equal frozenset, which would need every label.

@@ -26,7 +26,8 @@ class Marking:
     Attributes
     ----------
     graph
-        The component, refined where marks need it. Its boundary states keep their numbers.
+        The component, with states split where a mark depends on the past.
+        Its boundary states keep their numbers.
     marks
         Whether each entry of the table is a marked edge. A label is marked on its last edge.
     marked
@@ -95,6 +96,7 @@ def _gc_symbols(alphabet: tuple[str, ...]) -> frozenset[str]:
 
 
 def _mark_symbols(graph: Graph, alphabet: tuple[str, ...], symbols: Set[str]) -> Marking:
+    """The component as it is, marked on the edges that read one of `symbols`."""
     marks = (graph.table >= 0) & np.array([symbol in symbols for symbol in alphabet])
     return Marking(graph, marks, symbols, per_label=False)
 
@@ -105,7 +107,7 @@ def _mark_labels(component: Graph, labels: LabelSet, listed: Set[str] | None = N
     A state holds that of the component, and that of the label so far in the set, or -1 if no label
     of the set starts so.
     """
-    n_symbols, length = component.table.shape[1], component.label_length
+    n_symbols, length = component.n_symbols, component.label_length
     rows, position = component.table.tolist(), component.position.tolist()
     in_set = np.vstack([labels.graph.table, np.full(n_symbols, -1)])
     set_rows = in_set.tolist()

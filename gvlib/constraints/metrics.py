@@ -39,13 +39,8 @@ LABELS = {
 # The names of a user's table of costs, and of a user's error graph.
 TABLE, GRAPH = "table", "graph"
 
-# Where it does not depend on the alphabet, the most that two words can differ per symbol.
-_LARGEST_DELTA = {"hamming": 1.0, "edit": 1.0, "indel": 2.0}
 # Names from the literature that are spelled too differently for a guess to find ours.
 _OTHER_NAMES = {"levenshtein": "edit", "deletion": "indel", "lcs": "indel", "manhattan": "l1"}
-# Within these, no sum or quotient of costs leaves the range of a float.
-_LEAST_COST, _MOST_COST = 1e-100, 1e100
-_BYTES_PER_PAIR = 24  # The table, and two steps on the way to it.
 _EXAMPLE = "{('A', 'G'): 1, ('A', 'C'): 2, ...}"
 
 
@@ -56,13 +51,13 @@ class Metric:
     Attributes
     ----------
     name
-        One of `LABELS`, or `TABLE` or `GRAPH`.
+        A key of `LABELS`, or `TABLE` or `GRAPH`.
     entries
         A table's pairs with their costs, as they were given.
     moves
         A user's error graph in the order given, with numbered states and exact costs.
     depth
-        The depth to which the error graph is pruned, if it is.
+        If given, surplus alignments of up to so many symbols are dropped; see docs/metrics.md.
     is_literal
         Whether the moves are meant as they were written, whatever they look like.
     """
@@ -100,8 +95,8 @@ class Metric:
 
     @property
     def largest_delta(self) -> float:
-        """The largest δ that may be asked for; it may be infinite."""
-        return _LARGEST_DELTA.get(self.name, math.inf)
+        """The most that two words differ per symbol, on any alphabet; it may be infinite."""
+        return {"hamming": 1.0, "edit": 1.0, "indel": 2.0}.get(self.name, math.inf)
 
     @property
     def public(self) -> "str | Mapping[Pair, float] | Metric":
@@ -134,7 +129,7 @@ class Metric:
                 "distance has none"
             )
         what = f"a table of costs for {len(alphabet):,} symbols"
-        require_memory(_BYTES_PER_PAIR * len(alphabet) ** 2, what)
+        require_memory(24 * len(alphabet) ** 2, what)  # The table, and two steps on the way.
         if self.name == TABLE:
             return self._tabulate(alphabet)
         if self.needs_order:
@@ -142,6 +137,7 @@ class Metric:
         return (2 if self.name == "indel" else 1) * hamming_costs(len(alphabet))
 
     def _tabulate(self, alphabet: Sequence[str]) -> Floats:
+        """The `entries` as a symmetric matrix, if they cover every two symbols."""
         known = {frozenset(pair): cost for pair, cost in self.entries}
         table = np.zeros((len(alphabet), len(alphabet)))
         for (i, a), (j, b) in combinations(enumerate(alphabet), 2):
@@ -160,7 +156,7 @@ HAMMING = Metric()
 
 
 def hamming_costs(n_symbols: int) -> Floats:
-    """1 between different symbols, and 0 between equal ones."""
+    """The matrix with 1 between different symbols, and 0 between equal ones."""
     return 1 - np.eye(n_symbols)
 
 
@@ -253,8 +249,8 @@ def check_number(owner: str, value: Any) -> float:
     is_real = isinstance(value, numbers.Real) or (isinstance(value, Decimal) and value.is_finite())
     if not is_real or not 0 <= value < math.inf:
         rule = "a finite number, 0 or more"
-    elif value and not _LEAST_COST <= value <= _MOST_COST:
-        rule = f"0, or from {_LEAST_COST:g} to {_MOST_COST:g}"
+    elif value and not 1e-100 <= value <= 1e100:  # So that no sum or quotient overflows.
+        rule = "0, or from 1e-100 to 1e+100"
     else:
         return abs(float(value))
     raise InvalidInput(f"the cost of {owner} must be {rule}, not {reprlib.repr(value)}")

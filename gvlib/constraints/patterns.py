@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
-from enum import Enum
 from typing import TypeVar
 
 import numpy as np
@@ -23,35 +22,22 @@ from gvlib.constraints.system import System, from_word_graph, shorten
 
 _Prefix = TypeVar("_Prefix")
 
-# A state has a bit for each place. So one step of the limit pays for 64 bytes of stored states.
-_PLACES_PER_STEP = 512
 # The IUPAC codes for sets of bases, and the alphabets on which they are read.
 _IUPAC_CODES = {
     **{"A": "A", "C": "C", "G": "G", "T": "T", "U": "T"},
     **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
     **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"},
 }
-_BASE_ALPHABETS = ("ACGT", "ACGU", "acgt", "acgu")
-
-
-class NoPrefix(Enum):
-    """The two ways in which a longer word is no longer a proper prefix of a forbidden word."""
-
-    FORBIDDEN = "a whole forbidden word"
-    HARMLESS = "the start of none"
-
-
-FORBIDDEN, HARMLESS = NoPrefix.FORBIDDEN, NoPrefix.HARMLESS
 
 
 def avoiding(
-    empty: _Prefix, extend: Callable[[_Prefix], Sequence[_Prefix | NoPrefix]], n_symbols: int
+    empty: _Prefix, extend: Callable[[_Prefix], Sequence[_Prefix | None]], n_symbols: int
 ) -> Graph:
-    """One state for each prefix of a forbidden word; state 0, the `empty` one, allows every word.
+    """The word graph that avoids some forbidden words: Aho and Corasick's automaton.
 
-    This is Aho and Corasick's automaton. ``extend(prefix)`` says what each symbol makes of a
-    prefix. So the forbidden words need no listing, and a prefix may be any summary that decides
-    its own extensions.
+    It has a state for each proper prefix of one. For each symbol, ``extend(prefix)`` gives the
+    longer prefix, `None` if that is forbidden, or `empty` if no forbidden word starts so. Thus the
+    words need no listing, and a prefix may be any summary that decides its own extensions.
     """
     prefixes = [empty]
     # A state falls back on its longest proper suffix that is a prefix too.
@@ -60,26 +46,23 @@ def avoiding(
     for prefix, fallback in zip(prefixes, fallbacks, strict=True):
         row = rows[fallback].copy() if rows else [0] * n_symbols
         for symbol, longer in enumerate(extend(prefix)):
-            if isinstance(longer, NoPrefix):
-                if longer is FORBIDDEN:
-                    row[symbol] = -1
-            elif row[symbol] >= 0:
+            if longer is None:
+                row[symbol] = -1
+            elif longer != empty and row[symbol] >= 0:
                 fallbacks.append(row[symbol])
                 row[symbol] = len(prefixes)
                 prefixes.append(longer)
         rows.append(row)
-    return Graph(np.array(rows, dtype=np.intp), np.zeros(len(rows), dtype=np.intp), 1)
+    return Graph.of(np.array(rows, dtype=np.intp))
 
 
 def _avoiding_words(words: Iterable[str], alphabet: tuple[str, ...]) -> Graph:
-    """The graph of the words that avoid all of `words`, from their trie."""
-    trie = Trie(1, len(alphabet), "the graph of the forbidden words")
-    for word in words:
-        trie.add(0, word, 0)
+    """The word graph that avoids all of `words`."""
+    trie = Trie(((0, 0, w) for w in words), 1, len(alphabet), "the graph of the forbidden words")
 
-    def extend(node: int) -> list[int | NoPrefix]:
+    def extend(node: int) -> list[int | None]:
         children, ends = trie.children[node], trie.ends.get(node, {})
-        return [FORBIDDEN if s in ends else children.get(s, HARMLESS) for s in alphabet]
+        return [None if s in ends else children.get(s, 0) for s in alphabet]
 
     return avoiding(0, extend, len(alphabet))
 
@@ -87,7 +70,7 @@ def _avoiding_words(words: Iterable[str], alphabet: tuple[str, ...]) -> Graph:
 def _avoiding_patterns(
     patterns: Sequence[Sequence[str]], alphabet: tuple[str, ...], what: str
 ) -> Graph:
-    """The graph of the words that avoid patterns with a choice of symbols at each place.
+    """The word graph that avoids `patterns`, which have a choice of symbols at each place.
 
     A state has a bit for each place of each pattern, set if the word so far ends with a match up
     to that place (the shift-and method). So the patterns are never expanded into words.
@@ -103,7 +86,7 @@ def _avoiding_patterns(
     limit = StepLimit(what)
 
     def step(matched: int) -> list[int | None]:
-        limit.spend(len(places) // _PLACES_PER_STEP)
+        limit.spend(len(places) // 512)  # One step pays for 64 bytes of stored states.
         longer = ((matched << 1 | firsts) & match for match in matches)
         return [None if state & lasts else state for state in longer]
 
@@ -162,7 +145,9 @@ def _patterns(
     """For each place of each forbidden word, the symbols that match there."""
     if _is_bases(alphabet):
         sites = [_spell_site(word, alphabet) for word in words]
-        return sites + [_reverse_complement(site, alphabet) for site in sites if both_strands]
+        paired = str.maketrans("".join(alphabet), "".join(reversed(alphabet)))
+        complements = ([bases.translate(paired) for bases in reversed(site)] for site in sites)
+        return [*sites, *complements] if both_strands else sites
     if both_strands:
         raise InvalidInput(
             "both_strands needs the alphabet 'ACGT' or 'ACGU', "
@@ -175,7 +160,7 @@ def _patterns(
 
 def _is_bases(alphabet: tuple[str, ...]) -> bool:
     """Whether the alphabet is the four bases, which then stand in the order A, C, G, T."""
-    return "".join(alphabet) in _BASE_ALPHABETS
+    return "".join(alphabet) in ("ACGT", "ACGU", "acgt", "acgu")
 
 
 def _spell_site(word: str, alphabet: tuple[str, ...]) -> list[str]:
@@ -188,12 +173,6 @@ def _spell_site(word: str, alphabet: tuple[str, ...]) -> list[str]:
         )
     as_written = str.maketrans("ACGT", "".join(alphabet))
     return [_IUPAC_CODES[code.upper()].translate(as_written) for code in word]
-
-
-def _reverse_complement(site: Sequence[str], alphabet: tuple[str, ...]) -> list[str]:
-    """The site as it reads on the other strand."""
-    paired = str.maketrans("".join(alphabet), "".join(reversed(alphabet)))
-    return [bases.translate(paired) for bases in reversed(site)]
 
 
 def _code_used_as_symbol(words: Sequence[str], alphabet: tuple[str, ...]) -> str | None:

@@ -35,6 +35,10 @@ _CHANGES_WORDS = re.compile(
 )
 
 
+class NamedRow(tuple[Any, ...]):
+    """A row whose cells came with names, and so mean what their places say."""
+
+
 def column_key(cell: str) -> str:
     """A column's name without its case, spacing and decoration."""
     return re.sub(r"[\s_-]+", "_", cell.casefold().strip("'#: "))
@@ -57,7 +61,7 @@ def check_ignorable(names: Iterable[object]) -> None:
 
 
 def in_order(rows: Any, columns: tuple[str, ...]) -> Any:
-    """The rows of a DataFrame, a networkx graph or a list; those with names, as these `columns`."""
+    """The rows of a DataFrame, a networkx graph or a list; named cells in `columns`' order."""
     if hasattr(rows, "itertuples"):
         names = tuple(rows.columns)
         return (_by_name(names, row, columns) for row in rows.itertuples(index=False, name=None))
@@ -100,7 +104,7 @@ def _by_name(names: tuple[Any, ...], row: Sequence[Any], columns: tuple[str, ...
                 f"{names[place]!r} is {reprlib.repr(row[place])}, which only a file can say; save "
                 "the rows as CSV, and read that"
             )
-    return tuple(row[place] for place in places)
+    return NamedRow(row[place] for place in places)
 
 
 @lru_cache(maxsize=8)

@@ -13,7 +13,6 @@ from gvlib.constraints.arguments import (
     check_symbols,
 )
 from gvlib.constraints.automata import explore
-from gvlib.constraints.patterns import FORBIDDEN, HARMLESS, NoPrefix, avoiding
 from gvlib.constraints.system import System, from_word_graph
 
 
@@ -42,16 +41,13 @@ def rll(d: int, k: int | float | None = None) -> System:
     name = call("rll", least) if most is None else call("rll", least, most)
     require_states(least + (most or 0) + 1, 2, name)
 
-    def extend(prefix: tuple[bool, int]) -> list[tuple[bool, int] | NoPrefix]:
-        after_one, zeros = prefix
-        if after_one:
-            return [(True, zeros + 1) if zeros + 1 < least else HARMLESS, FORBIDDEN]
-        one = (True, 0) if least and not zeros else HARMLESS
-        if most is None:
-            return [HARMLESS, one]
-        return [(False, zeros + 1) if zeros < most else FORBIDDEN, one]
+    def step(state: tuple[int, int]) -> list[tuple[int, int] | None]:
+        """A state holds the zeros that must still come before a one, and those that still may."""
+        owed, left = state
+        zero = max(0, owed - 1), 0 if most is None else left - 1
+        return [zero if zero[1] >= 0 else None, None if owed else (least, most or 0)]
 
-    return from_word_graph(name, BITS, avoiding((False, 0), extend, 2))
+    return from_word_graph(name, BITS, explore([(0, most or 0)], step, 2, 1, name)[0])
 
 
 def max_run(r: int, alphabet: Iterable[str] = "01") -> System:
@@ -140,13 +136,13 @@ def prml(G: int, I: int) -> System:  # noqa: E741
 def _limited_runs(name: str, symbols: Alphabet, limits: Sequence[int | None]) -> System:
     """The system in which each symbol has its own longest run: 1 or more, or `None` for any."""
     require_states(sum(limit or 0 for limit in limits) + 1, len(symbols), name)
+    fresh: list[tuple[int, int] | None] = [(s, 1) if n else (0, 0) for s, n in enumerate(limits)]
 
-    def extend(prefix: tuple[int, int]) -> list[tuple[int, int] | NoPrefix]:
-        repeated, run = prefix
-        if not run:
-            return [(symbol, 1) if limit else HARMLESS for symbol, limit in enumerate(limits)]
-        longer: list[tuple[int, int] | NoPrefix] = [HARMLESS] * len(symbols)
-        longer[repeated] = FORBIDDEN if run == limits[repeated] else (repeated, run + 1)
-        return longer
+    def step(state: tuple[int, int]) -> list[tuple[int, int] | None]:
+        """A state holds the last symbol and the length of its run, or (0, 0) if that is free."""
+        (last, run), row = state, fresh.copy()
+        if run:
+            row[last] = None if run == limits[last] else (last, run + 1)
+        return row
 
-    return from_word_graph(name, symbols, avoiding((0, 0), extend, len(symbols)))
+    return from_word_graph(name, symbols, explore([(0, 0)], step, len(symbols), 1, name)[0])

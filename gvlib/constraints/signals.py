@@ -53,7 +53,7 @@ def charge(B: int, symbols: Iterable[str] = "1", alphabet: Iterable[str] = "01")
 
 
 def _charge_graph(top: int, bits: list[int], name: str) -> Graph:
-    """The graph of the finite words: a state is the range of levels at which one may end."""
+    """The word graph of `charge`: a state is the range of levels at which a word may end."""
     what = f"the graph of the finite words of {shorten(name)}"
     require_states((top + 1) * (top + 2) // 2, len(bits), what)
 
@@ -121,6 +121,7 @@ RECODINGS: dict[str, Callable[[System], System]] = {"nrzi": nrzi, "transitions":
 
 
 def _recoded(family: str, system: System) -> System:
+    """``nrzi(system)`` or ``transitions(system)``, as `family` says."""
     if not set(check_system(system).alphabet) <= set(BITS):
         raise InvalidInput(f"{family} needs a system over the symbols 0 and 1, not {system!r}")
     name = f"{family}({system._name})"
@@ -130,6 +131,7 @@ def _recoded(family: str, system: System) -> System:
 
 
 def _word_graph(family: str, system: System) -> Graph:
+    """The word graph of `_recoded`."""
     limit = StepLimit(f"the graph of the finite words of {family}({shorten(system._name)})")
     graph, start = system._words
     words = Automaton(graph, (start,)).widened(system.alphabet, BITS)
@@ -137,7 +139,7 @@ def _word_graph(family: str, system: System) -> Graph:
 
 
 def _with_level(family: str, automaton: Automaton, what: str) -> Automaton:
-    """The automaton of the recoded words. Its state 2s + level is state s at that level."""
+    """The automaton of the `_recoded` words. State 2s + level is s, with the signal at a level."""
     graph, starts = automaton.minimised()
     require_states(2 * graph.n_states, 2, what)
     table = np.empty((2 * graph.n_states, 2), dtype=np.intp)

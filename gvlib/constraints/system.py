@@ -1,7 +1,7 @@
 """A constrained system: its rules, its irreducible components and its finite words.
 
-The asymptotic bounds work on the components, and the counts at one length on the graph of the
-finite words. An intersection builds either only when it is first needed.
+The asymptotic bounds work on the components, and the counts at one length on the word graph. An
+intersection builds either only when it is first needed. __init__.py defines these terms.
 """
 
 import math
@@ -10,9 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import NamedTuple
 
-from gvlib.base.errors import InvalidInput, TooLarge, warn
+from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.base.limits import require_states
 from gvlib.base.types import Ints
 from gvlib.constraints.alphabet import Alphabet
@@ -23,12 +22,9 @@ from gvlib.constraints.automata import (
     reached_from,
     side_by_side,
 )
-from gvlib.constraints.components import distinct, drop_contained, irreducible_components
+from gvlib.constraints.components import irreducible_components, maximal
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import numbered_edges
-
-# A line and a half: enough for three rules, while a list of words may run to pages.
-_LONGEST_NAME_SHOWN = 120
 
 
 @dataclass(frozen=True)
@@ -42,8 +38,7 @@ class Rule:
     alphabet
         The rule's own symbols.
     words
-        Gives a graph whose paths from state 0 are the rule's finite words. It may be far larger
-        than the components, so it is built only on demand.
+        Its word graph; or, where that may be far larger than the components, a call to build it.
     edges, state_names
         An edge list as it was given, with the states numbered; `None` for a named family.
     components_suffice
@@ -54,7 +49,7 @@ class Rule:
 
     name: str
     alphabet: Alphabet
-    words: Callable[[], Graph] = field(compare=False)
+    words: Graph | Callable[[], Graph] = field(compare=False)
     edges: tuple[Edge, ...] | None = None
     state_names: tuple[str, ...] | None = field(default=None, compare=False)
     components_suffice: bool = False
@@ -64,26 +59,6 @@ class Rule:
     def family(self) -> str:
         """The name of the builder."""
         return self.name.partition("(")[0] if self.edges is None else "from_edges"
-
-
-class _Graphs(NamedTuple):
-    """What the asymptotic bounds need of a system.
-
-    Attributes
-    ----------
-    components
-        Every irreducible component, one of each language.
-    kept
-        Those of them that lie within no other.
-    cover
-        Reads every word of every component, and only words of the system. Intersections are
-        formed from covers: from a single start, only the pairs of states that agree on the past
-        are reached.
-    """
-
-    components: tuple[Graph, ...]
-    kept: tuple[Graph, ...]
-    cover: Automaton
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,70 +92,61 @@ class System:
     alphabet: Alphabet
     label_length: int
     _rules: tuple[Rule, ...]
-    # Whether labels are the unit for counting states and for the default marks.
     _listed: bool
-    # A single rule comes with its graphs, and an intersection with the systems that it joins.
-    _given: _Graphs | None = None
+    # One rule comes with its components and its cover, and an intersection with what it joins.
+    _given: tuple[tuple[Graph, ...], Automaton] | None = None
     _operands: tuple["System", ...] = ()
 
     @property
     def n_states(self) -> int:
-        """States of the kept components; within a label too, if `&` made the labels."""
-        if self._listed:
-            return sum(len(boundary_states(graph)) for graph in self._kept)
-        return sum(len(graph.table) for graph in self._kept)
+        """The number of states of the components; within a label too, if `&` made the labels."""
+        return sum(len(boundary_states(g)) if self._listed else g.n_states for g in self._kept)
 
     @property
     def _name(self) -> str:
         return " & ".join(rule.name for rule in self._rules)
 
     @cached_property
-    def _graphs(self) -> _Graphs:
-        if self._given is not None:
-            return self._given
-        cover = self._cover
-        return _graphs_of(self._name, self.alphabet, irreducible_components(cover.graph), cover)
-
-    @cached_property
     def _cover(self) -> Automaton:
-        if self._given is not None:
-            return self._given.cover
+        """The cover. From one start, a product reaches only pairs that agree on the past."""
+        if self._given:
+            return self._given[1]
         covers = (each._cover.widened(each.alphabet, self.alphabet) for each in self._operands)
         return reduce(lambda one, other: intersect(one, other, shorten(self._name)), covers)
 
-    @property
+    @cached_property
     def _kept(self) -> tuple[Graph, ...]:
-        return self._graphs.kept
+        """The components that lie within no other, if any."""
+        if self._given:
+            return self._given[0]
+        return maximal(irreducible_components(self._cover.graph), shorten(self._name))
 
     @property
     def _components(self) -> tuple[Graph, ...]:
+        """`_kept`, or a refusal if there are none."""
         if not self._kept:
             raise InvalidInput(
                 f"{shorten(self._name)} has no long words: every path through its graph comes "
-                f"to an end, so it has no capacity and no rate{_nrzi_hint(self._rules)}"
+                "to an end, so it has no capacity and no rate"
             )
         return self._kept
 
     @cached_property
     def _words(self) -> tuple[Graph, int]:
+        """The minimal word graph, and its start."""
         what = f"the graph of the finite words of {shorten(self._name)}"
-        if all(isinstance(rule.words, _Ready) for rule in self._rules):
+        if all(isinstance(rule.words, Graph) for rule in self._rules):
             words = self._cover  # It was made from these very graphs.
         else:
-            parts = (Automaton(r.words()).widened(r.alphabet, self.alphabet) for r in self._rules)
-            words = reduce(lambda one, other: intersect(one, other, what), parts)
+            words = reduce(lambda one, other: intersect(one, other, what), self._rule_words)
         graph, (start,) = words.minimised()
         return reached_from(graph, start), 0
 
     @cached_property
-    def _rule_tables(self) -> list[Ints]:
-        words = (Automaton(r.words()).widened(r.alphabet, self.alphabet) for r in self._rules)
-        return [each.graph.table for each in words]
-
-    def _edges(self) -> list[Edge]:
-        """The whole-label edges of the kept components, with states numbered 0, 1, 2, ..."""
-        union = side_by_side(self._components, len(self.alphabet), self.label_length)
-        return numbered_edges(union, self.alphabet)
+    def _rule_words(self) -> list[Automaton]:
+        """The word graph of each rule, over the system's alphabet."""
+        graphs = ((r.words() if callable(r.words) else r.words, r.alphabet) for r in self._rules)
+        return [Automaton(graph).widened(own, self.alphabet) for graph, own in graphs]
 
     def __contains__(self, word: str) -> bool:
         if not isinstance(word, str):
@@ -240,20 +206,19 @@ def rules_of(system: System) -> tuple[Rule, ...]:
 def with_rules(system: System, indices: Iterable[int]) -> System:
     """The system of the rules at one or more `indices` of `rules_of`, as if typed alone.
 
-    It holds every word of `system`. Its alphabet and its labels may be smaller. As with ``&``,
-    `InvalidInput` is raised unless the alphabet of one of these rules contains those of the others.
+    It holds every word of `system`, but its alphabet and its labels may be smaller.
     """
     singles, waiting = {}, [system]
     for each in waiting:
         waiting += each._operands
         if not each._operands:
             singles[id(each._rules[0])] = each
-    return _join([singles[id(system._rules[index])] for index in indices])
+    return join([singles[id(system._rules[index])] for index in indices])
 
 
 def rule_tables_of(system: System) -> list[Ints]:
-    """For each rule, the table of its finite words from state 0, over the system's alphabet."""
-    return system._rule_tables
+    """For each rule, the table of its word graph, over the system's alphabet."""
+    return [words.graph.table for words in system._rule_words]
 
 
 def components_of(system: System, *, may_be_empty: bool = False) -> tuple[Graph, ...]:
@@ -276,7 +241,7 @@ def faults_of(system: System, word: str) -> Iterator[str]:
         yield f"has length {len(word)}, which is not a multiple of the label length {block}"
         return
     columns = {symbol: index for index, symbol in enumerate(system.alphabet)}
-    for rule, table in zip(system._rules, system._rule_tables, strict=True):
+    for rule, table in zip(system._rules, rule_tables_of(system), strict=True):
         state = 0
         for place, symbol in enumerate(word, start=1):
             if (state := table.item(state, columns[symbol])) < 0:
@@ -285,8 +250,9 @@ def faults_of(system: System, word: str) -> Iterator[str]:
 
 
 def edges_of(system: System) -> list[Edge]:
-    """The whole-label edges of the components, with the states numbered 0, 1, 2, ..."""
-    return system._edges()
+    """Each ``(source, target, label)`` of the components, with states numbered 0, 1, 2, ..."""
+    union = side_by_side(system._components, len(system.alphabet), system.label_length)
+    return numbered_edges(union, system.alphabet)
 
 
 def has_listed_labels(system: System) -> bool:
@@ -303,46 +269,36 @@ def from_rule(
     listed: bool = False,
 ) -> System:
     """The system of one rule, from its canonical components, which are the default cover."""
-    graphs = _graphs_of(rule.name, rule.alphabet, components, cover, label_length)
-    return System(rule.alphabet, label_length, (rule,), listed, graphs)
+    kept = maximal(components, shorten(rule.name))
+    if cover is None:
+        union = side_by_side(kept, len(rule.alphabet), label_length)
+        cover = Automaton(union, tuple(boundary_states(union).tolist()))
+    return System(rule.alphabet, label_length, (rule,), listed, (kept, cover))
 
 
 def from_word_graph(name: str, alphabet: Alphabet, graph: Graph, *, listed: bool = False) -> System:
     """The system whose words are the paths from state 0 of `graph`."""
-    rule = Rule(name, alphabet, _Ready(graph))
-    components = irreducible_components(graph)
+    rule, components = Rule(name, alphabet, graph), irreducible_components(graph)
     return from_rule(rule, graph.label_length, components, Automaton(graph), listed=listed)
 
 
-def _graphs_of(
-    name: str,
-    alphabet: tuple[str, ...],
-    components: Iterable[Graph],
-    cover: Automaton | None,
-    label_length: int = 1,
-) -> _Graphs:
-    every = distinct(components)
-    kept = drop_contained(every, shorten(name))
-    if cover is None:
-        union = side_by_side(kept, len(alphabet), label_length)
-        cover = Automaton(union, tuple(boundary_states(union).tolist()))
-    return _Graphs(every, kept, cover)
-
-
 def intersection(systems: Sequence[System]) -> System:
-    """The words that obey all of `systems`, over the largest of their alphabets.
-
-    No graph is built, except to warn of a charge that was probably meant for signals.
-    """
-    both = _join(systems)
-    if len(systems) > 1 and (hint := _nrzi_hint(both._rules)):
-        with suppress(TooLarge):
-            if both._kept and not any(graph.is_growing for graph in both._kept):
-                warn(f"{shorten(both._name)} has capacity 0{hint}")
+    """`join`, unless a charge that is meant for the signal would leave recorded bits no rate."""
+    both = join(systems)
+    on_bits = " & ".join(rule.name for rule in both._rules if rule.family in ("rll", "mtr", "prml"))
+    charges = " & ".join(rule.name for rule in both._rules if rule.family == "charge")
+    with suppress(TooLarge):
+        if on_bits and charges and not any(graph.is_growing for graph in both._kept):
+            raise InvalidInput(
+                f"{shorten(both._name)} has capacity 0, as charge sums the recorded bits here; for "
+                f"the charge of their signal, write nrzi({shorten(on_bits)}) & {shorten(charges)}. "
+                "If the bits are meant, write transitions(nrzi(...)) around their rule"
+            )
     return both
 
 
-def _join(systems: Sequence[System]) -> System:
+def join(systems: Sequence[System]) -> System:
+    """The words that obey all of `systems`, over the largest alphabet. No graph is built yet."""
     if len(systems) == 1:
         return systems[0]
     alphabet = max((system.alphabet for system in systems), key=len)
@@ -365,26 +321,6 @@ def _join(systems: Sequence[System]) -> System:
     return both
 
 
-def _nrzi_hint(rules: Sequence[Rule]) -> str:
-    """The end of a message, if a rule on recorded bits meets a charge that is meant for signals."""
-    on_bits = " & ".join(rule.name for rule in rules if rule.family in ("rll", "mtr", "prml"))
-    charges = " & ".join(rule.name for rule in rules if rule.family == "charge")
-    if not on_bits or not charges:
-        return ""
-    meant = shorten(f"nrzi({on_bits}) & {charges}")
-    return f". Here charge sums the bits themselves; for the charge of their signal, write {meant}"
-
-
 def shorten(name: str) -> str:
-    """A name that fits in a message."""
-    return name if len(name) <= _LONGEST_NAME_SHOWN else name[: _LONGEST_NAME_SHOWN - 3] + "..."
-
-
-@dataclass(frozen=True)
-class _Ready:
-    """A graph behind a call; unlike a lambda, it can be pickled."""
-
-    graph: Graph
-
-    def __call__(self) -> Graph:
-        return self.graph
+    """A name that fits in a message: three rules do, while a list of words may run to pages."""
+    return name if len(name) <= 120 else name[:117] + "..."

@@ -1,20 +1,15 @@
 """Constraints on how many of some symbols a window or a block holds."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from gvlib.base.errors import TooLarge
-from gvlib.base.limits import max_states, require_states
+from gvlib.base.limits import count_text, max_states, require_states
 from gvlib.constraints.arguments import BITS, call, check_counted, check_size
 from gvlib.constraints.automata import explore
 from gvlib.constraints.graph import Graph
-from gvlib.constraints.patterns import FORBIDDEN, HARMLESS, NoPrefix, avoiding
+from gvlib.constraints.patterns import avoiding
 from gvlib.constraints.system import System, from_word_graph
-
-# C(n, 200) is at least 10^119 where it stands in for a larger one, so it is past any limit too.
-_LONGEST_BINOMIAL = 200
-# The pairs of more states than this take terabytes, so no setting of the limit gives a bound.
-_HOPELESS_STATES = 10**6
 
 
 def swcc(L: int, w: int) -> System:
@@ -98,7 +93,7 @@ def window(
     >>> window(10, 4, 6, "GC", "ACGT").n_states
     350
     """
-    return _counting("window", _window_graph, L, low, high, symbols, alphabet)
+    return _counting("window", L, low, high, symbols, alphabet)
 
 
 def subblock(
@@ -129,19 +124,13 @@ def subblock(
     >>> subblock(4, 2, 2)
     <System subblock(4, 2, 2): 1 state, alphabet '01', labels of 4 symbols>
     """
-    return _counting("subblock", _block_graph, L, low, high, symbols, alphabet)
+    return _counting("subblock", L, low, high, symbols, alphabet)
 
 
 def _counting(
-    family: str,
-    build: Callable[[int, int, int, int, str], Graph],
-    L: int,
-    low: int,
-    high: int,
-    symbols: Iterable[str],
-    alphabet: Iterable[str],
+    family: str, L: int, low: int, high: int, symbols: Iterable[str], alphabet: Iterable[str]
 ) -> System:
-    """A window or block rule: its binary graph, with the counted symbols on the edges of 1."""
+    """The `window` or `subblock` system: that of bits, with `symbols` in the place of a 1."""
     length = check_size(L, "L", 1)
     low = check_size(low, "low", 0, length)
     high = check_size(high, "high", low, length)
@@ -149,6 +138,7 @@ def _counting(
     name = call(family, length, low, high, *arguments)
     if family == "window":
         _refuse_wide_window(length, low, high, arguments, name)
+    build = _window_graph if family == "window" else _block_graph
     binary = build(length, low, high, len(letters), name)
     graph = Graph(binary.table.take(bits, axis=1), binary.position, binary.label_length)
     return from_word_graph(name, letters, graph, listed=family == "subblock")
@@ -163,7 +153,7 @@ def _refuse_wide_window(
     """
     if (n_states := _window_states(length, low, high)) <= max_states():
         return
-    if n_states > _HOPELESS_STATES:
+    if n_states > 10**6:  # Their pairs take terabytes.
         remedy = "no setting of GVLIB_MAX_STATES would fit a bound in memory"
     else:
         remedy = "to raise it, set the environment variable GVLIB_MAX_STATES"
@@ -172,43 +162,44 @@ def _refuse_wide_window(
         inner = f"{call('charge', spread, *arguments)} keeps every window in range"
     else:
         inner = f"A window whose length divides {length}, with the same shares, is stricter"
-    size = f"{n_states:,}" if n_states < 10**18 else f"at least 10^{int(math.log10(n_states))}"
     raise TooLarge(
-        f"{name} needs {size} states, and the limit is {max_states():,}; {remedy}. {inner}, so "
-        f"its lower bounds hold for this rule. The range p=({low}/{length}, {high}/{length}) "
-        "for these symbols, in place of the rule, allows more words, so its upper bounds hold"
+        f"{name} needs {count_text(n_states)} states, and the limit is {max_states():,}; {remedy}. "
+        f"{inner}, so its lower bounds hold for this rule. The range p=({low}/{length}, "
+        f"{high}/{length}) for these symbols, in place of the rule, allows more words, so its "
+        "upper bounds hold"
     )
 
 
 def _window_states(length: int, low: int, high: int) -> int:
-    return _binomial(length, low) + _binomial(length, high) - 1
+    """The states of `_window_graph`; or fewer, but over 10^119, where counting would take long."""
+    return sum(math.comb(length, min(k, length - k, 200)) for k in (low, high)) - 1
 
 
 def _window_graph(length: int, low: int, high: int, n_symbols: int, name: str) -> Graph:
-    """The binary graph of a window rule, from its minimal forbidden words.
+    """The word graph of a window rule on bits, from its minimal forbidden words.
 
     Such a word fits in a window, has one of some bit too many, and starts and ends with that bit.
     A prefix is summed up by its first bit, and by how many of its bits equal it and differ from it.
     """
     require_states(_window_states(length, low, high), n_symbols, name)
-    most = (length - low, high)
+    most, empty = (length - low, high), (0, 0, 0)
 
-    def extend(prefix: tuple[int, int, int]) -> list[tuple[int, int, int] | NoPrefix]:
+    def extend(prefix: tuple[int, int, int]) -> list[tuple[int, int, int] | None]:
         first, same, other = prefix
         if not same:
             return [
-                HARMLESS if most[bit] == length else (bit, 1, 0) if most[bit] else FORBIDDEN
+                empty if most[bit] == length else (bit, 1, 0) if most[bit] else None
                 for bit in (0, 1)
             ]
-        again = (first, same + 1, other) if same < most[first] else FORBIDDEN
-        change = (first, same, other + 1) if other + 1 + most[first] < length else HARMLESS
+        again = (first, same + 1, other) if same < most[first] else None
+        change = (first, same, other + 1) if other + 1 + most[first] < length else empty
         return [change, again] if first else [again, change]
 
-    return avoiding((0, 0, 0), extend, 2)
+    return avoiding(empty, extend, 2)
 
 
 def _block_graph(length: int, low: int, high: int, n_symbols: int, name: str) -> Graph:
-    """The binary graph of a block rule.
+    """The word graph of a block rule on bits.
 
     A state holds the places left in the block, and how many zeros and ones it still needs.
     """
@@ -224,8 +215,3 @@ def _block_graph(length: int, low: int, high: int, n_symbols: int, name: str) ->
         ]
 
     return explore([start], step, 2, length, name)[0]
-
-
-def _binomial(n: int, k: int) -> int:
-    """C(n, k), or less where it is far past any limit and would take long to work out."""
-    return math.comb(n, min(k, n - k, _LONGEST_BINOMIAL))

@@ -25,7 +25,7 @@ from gvlib.constraints.automata import (
 )
 from gvlib.constraints.edges import AmbiguousLabel, from_triples, meanings, without_empty_moves
 from gvlib.constraints.graph import Edge, Graph
-from gvlib.constraints.labels import count_prefixes, numbered_edges
+from gvlib.constraints.labels import count_label_edges, numbered_edges
 from gvlib.constraints.rows import ALPHABET, EDGE, MARKS
 from gvlib.constraints.system import (
     System,
@@ -58,7 +58,7 @@ class _Parsed(NamedTuple):
 
     edges: list[tuple[str, str, str]]
     listed: bool
-    orders: list[Sequence[str]]
+    orders: Sequence[Sequence[str]]
 
 
 def read_system(path: str | os.PathLike[str], *, literal: bool = False) -> System:
@@ -280,7 +280,8 @@ def _edges_of(system: System, what: str) -> Sequence[Edge]:
     known = rule.components_suffice and not others
     if not known and not _has_all_words(graph, system):
         graph, _ = word_graph_of(system)
-    require_states(count_prefixes(graph), len(system.alphabet), f"reading back {what}")
+    n_states = count_label_edges(graph, prefixes=True)
+    require_states(n_states, len(system.alphabet), f"reading back {what}")
     return numbered_edges(graph, system.alphabet)
 
 

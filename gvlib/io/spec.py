@@ -16,9 +16,9 @@ import math
 import re
 import reprlib
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from gvlib.base.checks import did_you_mean
 from gvlib.base.errors import InvalidInput, TooLarge
@@ -32,6 +32,7 @@ from gvlib.constraints.system import (
     System,
     has_listed_labels,
     intersection,
+    join,
     rules_of,
     shorten,
 )
@@ -51,17 +52,6 @@ _INFINITY = re.compile(r"(?:math\.|np\.|numpy\.)?inf(?:inity)?|float\('inf(?:ini
 # Word processors and slides put these in place of what was typed.
 _TYPOGRAPHY = str.maketrans("‘’“”\u00a0\ufeff", "''\"\"  ") | {ord("∞"): "inf"}
 _BY_SYMBOL = {"default_marks": "symbols"}
-
-
-class _Call(NamedTuple):
-    builder: Callable[..., System]
-    arguments: inspect.BoundArguments
-
-
-class _Joined(NamedTuple):
-    """Calls joined by ``&``: a whole spec, or the system that is an argument."""
-
-    calls: list[_Call]
 
 
 def parse_system(text: str) -> System:
@@ -90,22 +80,17 @@ def parse_system(text: str) -> System:
             f"the spec has {len(text):,} characters, and the limit is {_MAX_LENGTH:,}; "
             f"{_PAST_THE_LIMIT}"
         )
-    return _build(_checked(text), stored=False)
+    return _read(text, stored=False)
 
 
-def _parse_stored(text: str) -> System:
-    """`parse_system` for a name that gvlib wrote, of any length: no text in it is interpreted."""
-    return _build(_checked(text), stored=True)
-
-
-def _checked(text: str) -> _Joined:
-    """The calls of a spec, all checked before any is made, so that a slip is reported at once."""
+def _read(text: str, *, stored: bool) -> System:
+    """The system of a spec. In one that gvlib has `stored`, no text is interpreted or refused."""
     tree = _syntax_tree(text)
     if (n_rules := 1 + sum(isinstance(node, ast.BitAnd) for node in ast.walk(tree))) > _MAX_RULES:
         raise TooLarge(
             f"the spec joins {n_rules:,} rules, and the limit is {_MAX_RULES}; {_PAST_THE_LIMIT}"
         )
-    return _joined(tree, 0)
+    return _joined(tree, 0, stored)
 
 
 def _syntax_tree(text: str) -> ast.expr:
@@ -140,24 +125,22 @@ def _parse(text: str) -> ast.expr:
             return ast.parse(f"({text}\n)", mode="eval").body
 
 
-def _operands(tree: ast.expr) -> Iterator[ast.expr]:
-    stack = [tree]
-    while stack:
-        node = stack.pop()
-        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd):
-            stack += [node.right, node.left]
-        else:
-            yield node
+def _operands(node: ast.expr) -> list[ast.expr]:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd):
+        return _operands(node.left) + _operands(node.right)
+    return [node]
 
 
-def _joined(tree: ast.expr, depth: int) -> _Joined:
+def _joined(tree: ast.expr, depth: int, stored: bool) -> System:
+    """The intersection of calls that are joined by ``&``: a whole spec, or an argument."""
     if depth > _MAX_NESTING:
         raise _too_deep()
-    return _Joined([_call(node, depth) for node in _operands(tree)])
+    systems = [_call(node, depth, stored) for node in _operands(tree)]
+    return join(systems) if stored else intersection(systems)
 
 
-def _call(node: ast.expr, depth: int) -> _Call:
-    """The builder that `node` calls, with its arguments bound to the builder's signature."""
+def _call(node: ast.expr, depth: int, stored: bool) -> System:
+    """The system that one call of a builder gives."""
     if isinstance(node, ast.Name):
         raise InvalidInput(f"{node.id} needs its arguments: {_usage(_builder(node.id))}")
     match node:
@@ -166,7 +149,7 @@ def _call(node: ast.expr, depth: int) -> _Call:
         case _:
             raise InvalidInput(f"a spec is calls joined by &, {_EXAMPLE}, not {_source(node)!r}")
     signature = inspect.signature(builder)
-    read = partial(_joined, depth=depth + 1) if family in RECODINGS else _literal
+    read = partial(_joined, depth=depth + 1, stored=stored) if family in RECODINGS else _literal
     named = {keyword.arg or "**": read(keyword.value) for keyword in node.keywords}
     for name in named:
         if name not in signature.parameters:
@@ -177,28 +160,18 @@ def _call(node: ast.expr, depth: int) -> _Call:
     try:
         if len(named) < len(node.keywords):
             raise TypeError("an argument is given twice")
-        return _Call(builder, signature.bind(*map(read, node.args), **named))
+        arguments = signature.bind(*map(read, node.args), **named).arguments
     except TypeError as error:
         raise InvalidInput(f"{_source(node)}: {error}; the call is {_usage(builder)}") from None
-
-
-def _build(spec: _Joined, *, stored: bool) -> System:
-    """Make the calls, and intersect their systems. A `stored` spec is read literally."""
-    systems = []
-    for builder, bound in spec.calls:
-        arguments = dict(bound.arguments)
-        for name, value in arguments.items():
-            if isinstance(value, _Joined):
-                arguments[name] = _build(value, stored=stored)
-            elif stored and name in ("alphabet", "symbols") and isinstance(value, str):
-                arguments[name] = list(value)
-        if stored and "literal" in bound.signature.parameters:
-            arguments["literal"] = True
-        try:
-            systems.append(builder(**arguments))
-        except InvalidInput as error:
-            raise InvalidInput(f"in {_usage(builder)}, {error}") from None
-    return intersection(systems)
+    for name in ("alphabet", "symbols") if stored else ():
+        if isinstance(arguments.get(name), str):
+            arguments[name] = list(arguments[name])
+    if stored and "literal" in signature.parameters:
+        arguments["literal"] = True
+    try:
+        return builder(**arguments)
+    except InvalidInput as error:
+        raise InvalidInput(f"in {_usage(builder)}, {error}") from None
 
 
 def _builder(name: str) -> Callable[..., System]:
@@ -253,7 +226,7 @@ def _too_deep() -> TooLarge:
 
 
 def describe(system: System) -> list[Any]:
-    """The recipe of `system`."""
+    """The recipe of `system`, as the top of this file defines it."""
     by_symbol = (
         len(rules_of(system)) == 1 and system.label_length > 1 and not has_listed_labels(system)
     )
@@ -275,12 +248,12 @@ def rebuild(recipe: object, depth: int = 0) -> System:
     if depth > _MAX_NESTING:
         raise _too_deep()
     require_file_size(sum(len(rule) for rule in recipe if isinstance(rule, str)), "the system")
-    return intersection([_rebuild_rule(rule, depth) for rule in recipe])
+    return join([_rebuild_rule(rule, depth) for rule in recipe])
 
 
 def _rebuild_rule(rule: object, depth: int) -> System:
     if isinstance(rule, str):
-        return _parse_stored(rule)
+        return _read(rule, stored=True)
     if isinstance(rule, dict) and "edges" in rule:
         options = {key: value for key, value in rule.items() if key not in ("edges", "orders")}
         if options in ({}, _BY_SYMBOL) and isinstance(orders := rule.get("orders", []), list):

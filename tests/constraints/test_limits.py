@@ -4,6 +4,7 @@ import pytest
 
 import gvlib
 from gvlib import TooLarge, from_edges, parse_system, rll, swcc
+from gvlib.constraints.system import edges_of
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,7 @@ def test_growth_that_cannot_be_predicted_is_stopped(monkeypatch):
 def test_long_subsets_are_stopped_though_they_are_few(monkeypatch):
     monkeypatch.setenv("GVLIB_MAX_STATES", "1000")
     with pytest.raises(TooLarge, match="steps, and the limit is 50,000"):
-        _ = from_edges(rll(1, 400)._edges())._words
+        _ = from_edges(edges_of(rll(1, 400)))._words
 
 
 def test_a_raised_limit_still_respects_memory(monkeypatch):

@@ -139,12 +139,18 @@ def test_nesting_is_limited():
 
 
 def test_a_charge_on_the_bits_points_to_nrzi():
-    advice = r"write nrzi\(rll\(\d, \d\)\) & charge\(6\)"
-    with pytest.warns(UserWarning, match="capacity 0.*" + advice) as caught:
-        assert capacity(rll(1, 3) & charge(6)) == 0
-    assert caught[0].filename == __file__
-    with pytest.raises(InvalidInput, match="no long words.*" + advice):
-        capacity(charge(6) & rll(2, 7))
+    advice = r"capacity 0.*write nrzi\(rll\(\d, \d\)\) & charge\(6\)"
+    for make in (
+        lambda: rll(1, 3) & charge(6),
+        lambda: charge(6) & rll(2, 7),
+        lambda: parse_system("rll(1, 3) & max_run(4) & charge(6)"),
+    ):
+        with pytest.raises(InvalidInput, match=advice):
+            make()
+    # A stored recipe keeps its meaning, and the message says how to ask for that.
+    for bits in (rebuild(["rll(1, 3)", "charge(6)"]), transitions(nrzi(rll(1, 3))) & charge(6)):
+        assert capacity(bits) == 0
+        assert "010101" in bits and "0110" not in bits
     with warnings.catch_warnings(action="error"):
         assert capacity(mtr(2) & charge(6)) > 0
         assert capacity(rll(1) & rll(0, 1)) == 0

@@ -55,6 +55,9 @@ def test_names_are_heeded(make, literal):
     [
         (lambda: MATRIX, "adjacency matrix"),
         (lambda: np.array(MATRIX), "adjacency matrix"),
+        (lambda: list(map(tuple, MATRIX)), "adjacency matrix"),
+        (lambda: list(graph().edges), "keys of a networkx multigraph"),
+        (lambda: list(nx.MultiDiGraph(["aa", "aa", "ab", "ba"]).edges), "keys of a networkx"),
         (lambda: np.eye(4), "adjacency matrix"),
         (lambda: [(1, 1), (1, 0)], "adjacency matrix"),
         (lambda: pd.DataFrame(MATRIX).itertuples(index=False), "adjacency matrix"),
@@ -84,6 +87,16 @@ def test_three_edges_of_digits_are_no_matrix():
     assert (
         from_edges(edges) == from_edges(frame) == from_edges([(s, t, str(a)) for s, t, a in edges])
     )
+
+
+@pytest.mark.parametrize("edges", [MATRIX, list(graph().edges)])
+def test_named_or_quoted_labels_are_neither_a_matrix_nor_keys(edges):
+    frame = pd.DataFrame(edges, columns=["source", "target", "label"])
+    assert from_edges(frame) == from_edges([(s, t, str(a)) for s, t, a in edges])
+
+
+def test_digits_in_a_deterministic_graph_are_no_keys():
+    assert from_edges([("a", "a", 0), ("a", "a", 1)]).alphabet == ("0", "1")
 
 
 @pytest.mark.parametrize("column", ["accepting", "Final", "is initial", "isAccepting", "output"])

@@ -5,7 +5,7 @@ import pytest
 
 import gvlib
 from gvlib import charge, codebook, forbid, from_edges, max_run, rll, secc, subblock, swcc, window
-from gvlib.constraints.system import with_rules
+from gvlib.constraints.system import edges_of, with_rules
 
 
 def test_one_language_gives_one_table(tables_of):
@@ -15,9 +15,8 @@ def test_one_language_gives_one_table(tables_of):
 
 
 def test_a_component_within_another_is_dropped(tables_of):
-    edges = [*rll(1)._edges(), *((f"r{s}", f"r{t}", bit) for s, t, bit in rll(1, 3)._edges())]
+    edges = [*edges_of(rll(1)), *((f"r{s}", f"r{t}", bit) for s, t, bit in edges_of(rll(1, 3)))]
     system = from_edges(edges)
-    assert len(system._graphs.components) == 2
     assert tables_of(system) == tables_of(rll(1))
 
 
@@ -36,7 +35,7 @@ def test_a_fixed_weight_has_a_component_for_each_necklace(all_words, symbols, al
 def test_words_outside_every_component_survive_an_intersection(words_of):
     system = from_edges([("in", "loop", "1"), ("loop", "loop", "0")]) & rll(1)
     assert words_of(system, 3) == ["000", "100"]
-    assert system._edges() == [(0, 0, "0")]
+    assert edges_of(system) == [(0, 0, "0")]
 
 
 def test_dna_rules_stay_small_and_right(words_of, all_words):
@@ -53,7 +52,7 @@ def test_dna_rules_stay_small_and_right(words_of, all_words):
 
 def test_two_large_edge_lists_meet_without_listing_all_pairs(tables_of):
     first, second = swcc(14, 9), swcc(12, 8)
-    listed = from_edges(first._edges()) & from_edges(second._edges())
+    listed = from_edges(edges_of(first)) & from_edges(edges_of(second))
     assert tables_of(listed) == tables_of(first & second)
 
 

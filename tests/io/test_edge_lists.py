@@ -6,6 +6,7 @@ import pytest
 import gvlib
 from gvlib import InvalidInput, TooLarge, codebook, from_edges, read_system, write_system
 from gvlib.constraints.marking import mark
+from gvlib.constraints.system import edges_of
 
 CLEAN = "source,target,label\nNA,café,001\ncafé,NA,010\nNA,NA,000\n"
 EDGES = [("NA", "café", "001"), ("café", "NA", "010"), ("NA", "NA", "000")]
@@ -55,7 +56,7 @@ def test_files_as_people_save_them(path, form):
 
 def test_dashes_are_an_edge_where_the_graph_uses_them(path):
     path.write_text(HEADER + "-,-,-\n-,+,+\n+,-,-\n")
-    assert len(read_system(path)._edges()) == 3
+    assert len(edges_of(read_system(path))) == 3
 
 
 @pytest.mark.parametrize(
@@ -160,7 +161,7 @@ def test_no_cell_is_a_formula(path):
     write_system(system, path)
     cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
     assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
-    assert read_system(path)._edges() == system._edges()
+    assert edges_of(read_system(path)) == edges_of(system)
 
 
 @pytest.mark.parametrize(

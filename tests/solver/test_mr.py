@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import gvlib
 from gvlib import InvalidInput, max_delta, mr_bound, parse_system
+from gvlib.constraints.system import edges_of
 from gvlib.solver.rate import Point
 from gvlib.solver.search_y import Slice, best_y
 
@@ -59,7 +60,7 @@ def irreducible_systems(draw):
 @given(irreducible_systems(), st.floats(0.01, 0.99))
 def test_random_systems_against_a_dense_solve(dense, system, share):
     assume(gvlib.capacity(system) > 0)
-    delta, oracle = share * max_delta(system, "mr"), dense(system._edges())
+    delta, oracle = share * max_delta(system, "mr"), dense(edges_of(system))
     assert gvlib.gv_bound(system, delta).rate == pytest.approx(oracle.best_rate(delta), abs=1e-10)
     bound = mr_bound(system, delta)
     for x in np.exp([-6, -3, -1, 0, 1, 3, 6]):
@@ -75,7 +76,7 @@ def test_random_systems_against_a_dense_solve(dense, system, share):
 )
 def test_the_higher_of_two_maxima_in_x_is_found(dense, graph, either_solver, edges, share, log_xs):
     system = graph(edges)
-    delta, oracle = share * max_delta(system, "mr"), dense(system._edges())
+    delta, oracle = share * max_delta(system, "mr"), dense(edges_of(system))
     bound = mr_bound(system, delta)
     weights = [bound.x if label == "c" else 1 for label in oracle.labels]
     assert bound.rate == pytest.approx(oracle.rate(weights, bound.y, delta), abs=1e-9)
@@ -235,6 +236,6 @@ def test_a_p_that_only_words_across_components_have_is_refused_truly(graph):
 def test_a_nearly_periodic_chain_is_iterated_to_the_promise(dense, either_solver):
     """At the end of this curve x is huge, and nearly every run of zeros has the length 2."""
     system = gvlib.rll(2, 7)
-    bound, oracle = mr_bound(system, 0.44), dense(system._edges())
+    bound, oracle = mr_bound(system, 0.44), dense(edges_of(system))
     assert bound.rate == pytest.approx(oracle.best_rate(0.44, bound.x, "1"), abs=1e-8)
     assert bound.rate > 6e-7
