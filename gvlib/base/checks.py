@@ -19,13 +19,13 @@ UNPRINTABLE = 10**100
 
 def check_whole(value: object, name: str, least: int = 0, most: int | None = None) -> int:
     """Return `value` as an int, if it is a whole number from `least` to `most`."""
-    span = f", {least} or more" if most is None else f" from {least} to {most}"
+    allowed = f", {least} or more" if most is None else f" from {least} to {most}"
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InvalidInput(f"{name} must be a whole number{span}, not {reprlib.repr(value)}")
+        raise InvalidInput(f"{name} must be a whole number{allowed}, not {reprlib.repr(value)}")
     number = int(value)
     if number < least or (most is not None and number > most):
         shown = number if abs(number) < UNPRINTABLE else "a number of over 100 digits"
-        raise InvalidInput(f"{name} must be a whole number{span}, not {shown}")
+        raise InvalidInput(f"{name} must be a whole number{allowed}, not {shown}")
     return number
 
 
@@ -37,8 +37,8 @@ def check_fraction(value: object, name: str, most: float = 1) -> float:
         value = float(value)
     top = min(most, sys.float_info.max)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= value <= top:  # type: ignore[operator]
-        span = f" from 0 to {most:g}" if most == top else ", 0 or more"
-        raise InvalidInput(f"{name} must be a real number{span}, not {reprlib.repr(value)}")
+        allowed = f" from 0 to {most:g}" if most == top else ", 0 or more"
+        raise InvalidInput(f"{name} must be a real number{allowed}, not {reprlib.repr(value)}")
     return abs(float(value))
 
 

@@ -11,8 +11,6 @@ from fractions import Fraction
 # Past this many decimals, a rate that was computed in floats holds only rounding errors.
 NOISE_DIGITS = 12
 
-# A size is cut to so many leading bits before its logarithm is taken.
-_LEADING_BITS = 64
 _ROUNDING: dict[str, Callable[[Fraction], int]] = {
     "lower": math.floor,
     "upper": math.ceil,
@@ -101,7 +99,7 @@ def bits_text(size: int, side: str) -> str:
 
     This is done in whole numbers: a float would give 2¹⁰⁰ − 1 words all of 100 bits.
     """
-    dropped = max(0, size.bit_length() - _LEADING_BITS)
+    dropped = max(0, size.bit_length() - 64)  # The leading bits decide.
     if side == "lower":
         hundredths = ((size >> dropped) ** 100).bit_length() - 1
     else:

@@ -10,9 +10,6 @@ from gvlib.base.settings import count_cores, count_setting
 
 Result = TypeVar("Result")
 
-# How often a waiting thread looks up, for Ctrl-C and for the progress line.
-_POLL_SECONDS = 0.1
-
 
 class ThreadPair:
     """This thread and, if `wanted` and allowed, one more, which ends with this object.
@@ -64,7 +61,7 @@ def interruptibly(job: Callable[[Callable[[], bool]], Result]) -> Result:
     # Not a daemon: at exit, Python would free SuperLU's memory under it.
     threading.Thread(target=work, name="gvlib").start()
     try:
-        while not wait([future], _POLL_SECONDS).done:
+        while not wait([future], 0.1).done:  # Look up for Ctrl-C and the progress line.
             tick()
     finally:
         stop.set()

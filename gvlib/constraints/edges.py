@@ -237,18 +237,14 @@ def from_triples(
 
 def _refuse_unlabelled(rows: list[Any]) -> None:
     """Refuse plain rows of numbers that are likely a matrix, or a multigraph's keys for labels."""
-    if not rows or any(
-        isinstance(row, NamedRow) or not isinstance(row, Collection) for row in rows
-    ):
+    if not rows or any(isinstance(r, NamedRow) or not isinstance(r, Collection) for r in rows):
         return
     advice = f"list the edges with their labels as strings, as in {_EXAMPLE}"
     if all(len(r) == len(rows) and all(isinstance(c, numbers.Real) for c in r) for r in rows):
         # Three tuples of digits are edges, unless as a matrix they give every state a way out.
         is_tuples = len(rows) == 3 and all(type(row) is tuple for row in rows)
         if not is_tuples or all(max(row) == 1 for row in rows):
-            raise InvalidInput(
-                f"this looks like an adjacency matrix, which has no labels; {advice}"
-            )
+            raise InvalidInput(f"this looks like an adjacency matrix, with no labels; {advice}")
     if all(type(row) is tuple and len(row) == 3 and type(row[2]) is int for row in rows):
         # networkx counts the edges between two states from 0, so a 0 leads to every target.
         counts: dict[tuple[str, str], Iterator[int]] = defaultdict(count)

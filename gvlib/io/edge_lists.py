@@ -49,8 +49,6 @@ _KEEP_AS_TEXT = "format the label column as text, enter the labels again and sav
 
 # Labels that no spreadsheet takes for a formula.
 _PLAIN_LABEL = re.compile(r"\w[^.,+]*|[^\w=+\-@'“‘].*")
-# Names of states that no spreadsheet takes for a formula.
-_PLAIN_NAME = re.compile(r"[\w(][^;]*")
 
 
 class _Parsed(NamedTuple):
@@ -263,7 +261,11 @@ def write_system(system: System, path: str | os.PathLike[str]) -> None:
         named = [(names[source], names[target], label) for source, target, label in edges]
         text = _edge_list_text(content := _Parsed(named, listed, orders), guard_all=guard_all)
         require_file_size(len(text.encode(errors="replace")), what)
-        if (change := _change_on_reading(text, content)) is None:
+        try:
+            change = None if _parse_edges(text) == content else "a label would change"
+        except InvalidInput as error:
+            change = str(error)
+        if change is None:
             from_triples(named, what)  # Raises if reading would meet a limit.
             return write_whole(file, text)
     raise InvalidInput(f"{what} would not read back the same: {change}")
@@ -301,15 +303,8 @@ def _namings(system: System, edges: Sequence[Edge]) -> list[Sequence[str]]:
     names = rules_of(system)[0].state_names if len(rules_of(system)) == 1 else None
     if names is None or len(set(names)) < len(names):
         return [numbers]
-    plain = all(_PLAIN_NAME.fullmatch(name) and name.isprintable() for name in names)
+    plain = all(re.fullmatch(r"[\w(][^;]*", name) and name.isprintable() for name in names)
     return [names, numbers] if plain else [numbers]
-
-
-def _change_on_reading(text: str, content: _Parsed) -> str | None:
-    try:
-        return None if _parse_edges(text) == content else "a label would change"
-    except InvalidInput as error:
-        return str(error)
 
 
 def _edge_list_text(content: _Parsed, *, guard_all: bool) -> str:

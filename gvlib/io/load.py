@@ -4,7 +4,6 @@ import os
 import re
 import reprlib
 from collections.abc import Mapping
-from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.numbers import read_list
@@ -21,11 +20,16 @@ _BETWEEN_NAMES = "[,;]"
 _BETWEEN_SPECS = r"[,;]|(?<=\))\s+(?=\w+\()"
 
 
-def load_system(text: str | os.PathLike[str]) -> System:
-    """Read `text` as a path if it looks like one or names a file, and else as a spec."""
-    if isinstance(text, os.PathLike) or (isinstance(text, str) and is_path(text)):
-        return read_system(text)
-    return parse_system(text)
+def load_system(text: object) -> System:
+    """The system of an edge list, if `text` names a file or looks like a path; else of a spec."""
+    if isinstance(text, System):
+        return text
+    if not isinstance(text, str | os.PathLike):
+        raise InvalidInput(
+            "a system must be a spec such as 'rll(1,3)', the path of an edge list or a System, "
+            f"not {reprlib.repr(text)}"
+        )
+    return parse_system(text) if isinstance(text, str) and not is_path(text) else read_system(text)
 
 
 def load_metric(metric: object) -> Metric:
@@ -44,12 +48,7 @@ def is_path(text: str) -> bool:
         return False  # A spec means the same in every folder, whatever files lie there.
     if _ENDS_AS_A_FILE.search(text) and not (call and text.count("(") > text.count(")")):
         return True
-    try:
-        if text and Path(text).exists():
-            return True
-    except OSError:  # Too long for a file name.
-        return False
-    return not call and ("/" in text or "\\" in text)
+    return os.path.exists(text) or (not call and ("/" in text or "\\" in text))
 
 
 def named_systems(systems: object, names: object = None) -> dict[str, System]:
@@ -93,15 +92,4 @@ def named_systems(systems: object, names: object = None) -> dict[str, System]:
     for index, title in enumerate(titles):
         if title in titles[:index]:
             raise InvalidInput(f"two systems are called {title!r}; give each its own name")
-    return dict(zip(titles, map(_load, given), strict=True))
-
-
-def _load(system: object) -> System:
-    if isinstance(system, System):
-        return system
-    if not isinstance(system, str | os.PathLike):
-        raise InvalidInput(
-            "a system must be a spec such as 'rll(1,3)', the path of an edge list or a System, "
-            f"not {reprlib.repr(system)}"
-        )
-    return load_system(system)
+    return dict(zip(titles, map(load_system, given), strict=True))

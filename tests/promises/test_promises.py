@@ -164,7 +164,7 @@ def test_stored_certificates_keep_the_sorted_order(stored_0_3):
 def test_a_stored_sweep_is_computed_again_where_the_order_has_changed(stored_0_3, cli):
     words = ["--bounds", "gv", "--delta", 0.1, 0.3, "--metric", "l1", "--csv", "sweep_l1.csv"]
     others, before = ["max_run(1,'ACGT')", "forbid(['02','20'],'012')"], Path(words[-1]).read_text()
-    assert "answer another question" in cli("sweep", *others, *words).err
+    assert "are not today's" in cli("sweep", *others, *words).err
     assert Path(words[-1]).read_text() == before
     assert "1 computed, 2 already" in cli("sweep", LEVELS, *others, *words, "--jobs", 1).out
     rates = pd.read_csv(words[-1]).gv.tolist()
@@ -199,10 +199,30 @@ def test_stored_error_graphs_open_and_their_sweeps_resume(stored_0_3, cli):
         return cli("sweep", "rll(1,3)", *words)
 
     assert "0 computed, 1 already" in run("moves.csv", "sweep_graph.csv").out
-    assert "0 computed, 1 already" in run("shift", "sweep_shift.csv").out
     assert "'# literal'" in run("moves_dead_end.csv", "sweep_dead_end.csv").err
     Path("literal.csv").write_text("# literal\n" + Path("moves_dead_end.csv").read_text())
     assert "0 computed, 1 already" in run("literal.csv", "sweep_dead_end.csv").out
+
+
+@pytest.mark.parametrize(
+    ("name", "spec", "options"),
+    [
+        ("sweep_shift_tail.csv", "rll(1,3)", "--metric shift --bounds gv --delta 0.1 1"),
+        ("sweep_shift_curve.csv", "rll(1,3)", "--metric shift --bounds gv"),
+        ("sweep_graph_mr.csv", "rll(0)", "--metric lost_zeros.csv --bounds mr --delta 1"),
+    ],
+)
+def test_stored_rates_that_were_too_low_are_replaced(name, spec, options, stored_0_3, cli):
+    def run(*systems):
+        return cli("sweep", *systems, *options.split(), "--csv", name, "--jobs", 1)
+
+    before, old = Path(name).read_bytes(), pd.read_csv(name)
+    assert f"rates of {spec} are not today's" in run("rll(1,2)").err
+    assert Path(name).read_bytes() == before
+    assert "1 computed, 0 already" in run(spec).out
+    assert "0 computed, 1 already" in run(spec).out
+    new = pd.read_csv(name).drop(columns="fingerprint")
+    assert new.delta.max() > old.delta.max() or new.iloc[-1, -3] > old.iloc[-1, -3]
 
 
 def test_stored_words_need_the_order_that_they_were_found_in(stored_0_3, cli):

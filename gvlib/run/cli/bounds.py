@@ -25,12 +25,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMS = (".pdf", ".png", ".svg")
-_ASYMPTOTIC = "asymptotic (for a given length, use gvlib size)"
 _MOST_DIGITS = 9
 # A whole curve of 101 rows, and all its digits, would not fit on a page.
 _TEX_STEP = 0.05
 _TEX_DIGITS = 4
-_SHORTEST_TEX_RANGE = 0.2  # So that a table has from 5 to 40 rows.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -119,7 +117,7 @@ def _described(request: Request) -> str:
 def _tex_deltas(end: float, metric: Metric) -> tuple[float, ...]:
     """Round δ from 0 to `end`. If δ may be on any scale, the step gains a power of 10 to suit."""
     is_scaled = metric.largest_delta == math.inf
-    power = math.floor(math.log10(end / _SHORTEST_TEX_RANGE)) if is_scaled else 0
+    power = math.floor(math.log10(end / 0.2)) if is_scaled else 0  # So there are 5 to 40 rows.
     step = Fraction(str(_TEX_STEP)) * Fraction(10) ** power
     return tuple(float(k * step) for k in range(int(end / step + 1e-8) + 1))
 
@@ -128,7 +126,8 @@ def _printed(title: str, table: pd.DataFrame) -> str:
     columns = [[name, *table[name]] for name in table.columns]
     widths = [max(map(len, column)) for column in columns]
     rows = ("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
-    return "\n".join([f"{one_line(title)}: rates in bits per symbol, {_ASYMPTOTIC}", *rows])
+    unit = "rates in bits per symbol, asymptotic (for a given length, use gvlib size)"
+    return "\n".join([f"{one_line(title)}: {unit}", *rows])
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

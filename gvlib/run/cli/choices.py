@@ -82,17 +82,16 @@ def read_request(args: argparse.Namespace) -> Request:
     """What the options of `add_request` ask for."""
     metric = check_metric(load_metric(args.metric), depth=args.depth)
     if args.bounds:
-        bounds = tuple(map(_bound, read_list(",".join(args.bounds))))
+        words = read_list(",".join(args.bounds).lower())
+        bounds = tuple(check_name(str(word).removeprefix("gv-")) for word in words)
     else:
         implied = (bound for name, bound in _BOUND_OF.items() if getattr(args, name) is not None)
         bounds = (*default_bounds(metric), *implied)
     if not bounds:
         raise InvalidInput(f"--bounds needs one or more of {', '.join(BOUNDS)}")
     for name, bound in _BOUND_OF.items():
-        if (value := getattr(args, name)) is not None and bound not in bounds:
+        if getattr(args, name) is not None and bound not in bounds:
             raise InvalidInput(f"--{name} is for the {bound} bound; add that to --bounds")
-        if value is not None and value < 0:
-            raise InvalidInput(f"--{name} must be 0 or more, not {value}")
     ends = _numbers(args.p, "--p")
     if ends and (len(ends) > 2 or ends[0] > ends[-1]):
         raise InvalidInput(
@@ -113,10 +112,6 @@ def read_request(args: argparse.Namespace) -> Request:
 def inputs_of(args: argparse.Namespace) -> list[str]:
     """What may name a file that the command reads, and so must not write."""
     return [*args.systems, *([] if args.metric.lower() in LABELS else [args.metric])]
-
-
-def _bound(word: object) -> str:
-    return check_name(str(word).lower().removeprefix("gv-"))
 
 
 def _numbers(words: list[str] | None, flag: str, most: float = 1) -> tuple[float, ...] | None:

@@ -23,7 +23,7 @@ examples:
 
 def run(args: argparse.Namespace) -> int:
     system = load_system(args.system)
-    periods = sorted({len(graph.phase_sizes) for graph in components_of(system)})
+    periods = sorted({graph.period for graph in components_of(system)})
     period = ", ".join(str(symbols // system.label_length) for symbols in periods)
     if system.label_length > 1:
         period += f" in labels ({', '.join(map(str, periods))} in symbols)"

@@ -13,9 +13,6 @@ from gvlib.run.sweep.grid import expand
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
 from gvlib.run.sweep.run import run_sweep
 
-# A scheduler that is up answers at once; Dask's own 30 s is long to wait on a mistyped address.
-_CONNECT_SECONDS = 10
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -90,7 +87,8 @@ def _cluster(address: str) -> Iterator[Executor]:
     if not address.strip():  # Dask would start a cluster of its own.
         raise InvalidInput("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        # A scheduler that is up answers at once; Dask's own 30 s is long for a mistyped address.
+        client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InvalidInput(f"no Dask scheduler at {address!r}: {one_line(error)}") from error
     with client:

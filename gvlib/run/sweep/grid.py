@@ -10,9 +10,6 @@ from gvlib.run.sweep.job import Job
 from gvlib.run.sweep.results_file import COLUMNS
 from gvlib.solver.result import BOUNDS
 
-# The jobs and their rows are all held in memory, and a slip in a range should not start a long run.
-_MOST_SYSTEMS = 100_000
-
 _NAME = r"[A-Za-z_]\w*"
 # Quoted text is matched only so as to be skipped; a variable is a whole argument.
 _ARGUMENT = re.compile(rf"""'[^']*'|"[^"]*"|([(,=]\s*)({_NAME})(?=\s*[,)])""")
@@ -39,10 +36,14 @@ def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
     for name in names:
         if not any(name in arguments for arguments in used):
             raise InvalidInput(f"no spec has an argument {name}, as in 'rll(1,{name})'")
-    unset = [
-        {a for a in arguments - set(names) if a.lower() not in _CONSTANTS} for arguments in used
-    ]
-    _check_some_complete(templates, unset)
+    unset = [{a for a in each - set(names) if a.lower() not in _CONSTANTS} for each in used]
+    # Refuse a forgotten range now: a table without its column would bar the mended command.
+    if templates and all(unset) and not any(map(is_path, templates)):
+        name = min(unset[0])
+        raise InvalidInput(
+            f"{name} in {shorten(templates[0])!r} has no values; add a range, as in "
+            f"--grid {name}=1..5, or for text write {name!r}"
+        )
     _check_size(len(points) * len(templates))
     jobs = []
     for template, arguments in zip(templates, used, strict=True):
@@ -50,16 +51,6 @@ def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
             spec = _fill(template, point)
             jobs.append(Job(spec, spec, {n: point[n] for n in names if n in arguments}))
     return jobs
-
-
-def _check_some_complete(templates: Sequence[str], unset: Sequence[set[str]]) -> None:
-    """Refuse a forgotten range now: a table without its column would bar the mended command."""
-    if templates and all(unset) and not any(map(is_path, templates)):
-        name = min(unset[0])
-        raise InvalidInput(
-            f"{name} in {shorten(templates[0])!r} has no values; add a range, as in "
-            f"--grid {name}=1..5, or for text write {name!r}"
-        )
 
 
 def _extend(points: list[dict[str, int]], name: str, values: str) -> list[dict[str, int]]:
@@ -86,8 +77,9 @@ def _fill(template: str, point: Mapping[str, int]) -> str:
 
 
 def _check_size(count: int) -> None:
-    if count > _MOST_SYSTEMS:
+    # The jobs and their rows are held in memory, and a slip in a range should start no long run.
+    if count > 100_000:
         raise TooLarge(
-            f"the grid has {count:,} systems or more, and the limit is {_MOST_SYSTEMS:,}; "
+            f"the grid has {count:,} systems or more, and the limit is 100,000; "
             "for more, run it in parts or call gvlib.sweep"
         )

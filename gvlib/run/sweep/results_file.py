@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from gvlib.base.errors import GVError, InvalidInput
 from gvlib.base.files import check_output, write_whole
-from gvlib.constraints.metrics import LABELS, Metric
+from gvlib.constraints.metrics import GRAPH, LABELS, Metric
 from gvlib.constraints.system import shorten
 from gvlib.io.tables import csv_text, inert
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
@@ -30,14 +30,10 @@ _FINGERPRINT = "fingerprint"
 # No variable of a grid may have one of these names.
 COLUMNS = ("system", "states", "capacity", "memory", "delta", "status", "error", _FINGERPRINT)
 _TEXT_COLUMNS = ("system", "metric", "marked", "status", "error")
-# δ is written with 12 decimals, and the step of a whole curve is found from those.
-_SAME_DELTA = 1e-11
-# Where every curve ends, a whole one ends in 0, give or take the last of its 7 or 9 decimals.
-_ZERO_RATE = 1e-6
 # What a network file system without locks answers. A sweep then does without.
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
-Row = dict[str, str]
+_Cells = dict[str, str]
 
 
 @contextmanager
@@ -67,17 +63,17 @@ def locked(path: Path) -> Iterator[None]:
                 marker.unlink()
 
 
-def _encode(lines: Iterable[Iterable[str]]) -> bytes:
-    """The cells as CSV, with LF at the end of each line."""
+def _encode(rows: Iterable[_Cells], columns: Sequence[str]) -> bytes:
+    """These columns of the rows as CSV, with LF at the end of each line."""
     texts = []
-    for cells in lines:
+    for row in rows:
         # Only with its default ending does every version of `csv` quote a carriage return.
-        csv.writer(text := io.StringIO()).writerow(cells)
+        csv.writer(text := io.StringIO()).writerow(row[column] for column in columns)
         texts.append(text.getvalue().removesuffix("\r\n") + "\n")
     return "".join(texts).encode()
 
 
-def _decode(content: bytes, columns: Sequence[str]) -> list[Row]:
+def _decode(content: bytes, columns: Sequence[str]) -> list[_Cells]:
     """The whole rows of a file with these columns. A `ValueError` says why it is no such file."""
     try:
         # This decoder holds back half a character. A power cut may leave zeros at the end.
@@ -112,15 +108,15 @@ class ResultsFile:
         self._path, self._request, self._options = path, request, _option_cells(request)
         self._header = ["system", *variables, "states", "capacity", *self._options, "delta"]
         self._header += [*request.bounds, "status", "error"]
-        if taken := set(variables) & set(self._options):
-            raise InvalidInput(
-                f"the name {min(taken)!r} is taken; call that variable something else"
-            )
-        self._rows: dict[str, list[Row]] = {}
-        self._unsaved: dict[str, list[Row]] = {}
+        for name in sorted(set(variables) & set(self._options)):
+            raise InvalidInput(f"the name {name!r} is taken; call that variable something else")
+        self._rows: dict[str, list[_Cells]] = {}
+        self._unsaved: dict[str, list[_Cells]] = {}
         self._short: str | None = None
         self._file: BinaryIO | None = None
-        self._has_fingerprints = False
+        # Up to release 0.3.0, these rates could be far too low. Today's end their fingerprint so.
+        metric, has_marks = request.options.metric.name, {"mr", "markov"} & {*request.bounds}
+        self._revision = "r4" if metric == "shift" or (metric == GRAPH and has_marks) else ""
         if path is not None and os.path.exists(path):
             with self._writing(), path.open("r+b") as file:
                 content = file.read()
@@ -132,7 +128,7 @@ class ResultsFile:
     def status(self, job: Job) -> str | None:
         """How a system fared, or `None` if it is not finished, or has changed since."""
         rows = self._rows.get(_key(job.name), [])
-        is_same = {row[_FINGERPRINT] for row in rows} == {job.fingerprint}
+        is_same = {row[_FINGERPRINT] for row in rows} == {job.fingerprint + self._revision}
         return rows[0]["status"] if is_same else None
 
     def check_meanings(self, jobs: Sequence[Job], job_of: Callable[[str], Job]) -> None:
@@ -141,11 +137,11 @@ class ResultsFile:
         for key in (key for key, rows in self._rows.items() if rows[0]["status"] == OK):
             job = asked.get(key) or job_of(key)
             is_refused = isinstance(job.system, GVError)
-            if job.has_new_meaning and not self.status(job) and (is_refused or key not in asked):
+            is_old = not self._rows[key][0][_FINGERPRINT].endswith(self._revision)
+            is_old |= job.has_new_meaning and not self.status(job)
+            if is_old and (is_refused or key not in asked):
                 why = job.system if is_refused else "ask for it too, to have it computed again"
-                raise self._refusal(
-                    f"its rates of {key} answer another question than today's ({why})"
-                )
+                raise self._refusal(f"its rates of {key} are not today's ({why})")
 
     def unconfirmed(self, jobs: Sequence[Job]) -> list[Job]:
         """The job, if any, that must be solved before the file may be changed.
@@ -161,7 +157,9 @@ class ResultsFile:
     @contextmanager
     def recording(self, jobs: Sequence[Job], unfinished: Sequence[Job]) -> Iterator[None]:
         """Keep the file open for `record`; on leaving, rewrite it with `jobs` in their order."""
-        self._has_fingerprints |= any(job.fingerprint for job in jobs)
+        stored = (rows[0][_FINGERPRINT] for rows in self._rows.values())
+        has_any = self._revision or any(stored) or any(job.fingerprint for job in jobs)
+        self._columns = [*self._header, _FINGERPRINT] if has_any else self._header
         for job in unfinished:
             rows = self._rows.get(key := _key(job.name))
             # An edge list that cannot be found may come back, or lie in another folder.
@@ -194,7 +192,7 @@ class ResultsFile:
         self._rows[key] = rows
         if self._file is not None:
             with self._writing():
-                data = _encode(map(self._cells, rows))
+                data = _encode(rows, self._columns)
                 while data:  # A full disk takes a part, and raises only the next time.
                     data = data[self._file.write(data) :]
                 os.fsync(self._file.fileno())
@@ -214,7 +212,7 @@ class ResultsFile:
             table[column] = pd.Series(numbers, dtype=float if kind is float else "Int64")
         return table
 
-    def _rows_of(self, job: Job, answer: Answer) -> list[Row]:
+    def _rows_of(self, job: Job, answer: Answer) -> list[_Cells]:
         import pandas as pd
 
         table = pd.DataFrame(index=[0]) if answer.table is None else answer.table
@@ -225,29 +223,22 @@ class ResultsFile:
         cells |= {name: _key(cell) for name, cell in self._options.items()}
         cells |= {name: str(value) for name, value in job.variables.items()}
         cells |= {"system": _key(job.name), "status": answer.status, "error": _key(answer.error)}
-        cells[_FINGERPRINT] = job.fingerprint
+        cells[_FINGERPRINT] = job.fingerprint + self._revision
         return [cells | row for row in csv.DictReader(io.StringIO(csv_text(table, {})))]
-
-    def _columns(self) -> list[str]:
-        return [*self._header, _FINGERPRINT] if self._has_fingerprints else self._header
-
-    def _cells(self, row: Row) -> list[str]:
-        return [row[column] for column in self._columns()]
 
     def _rewrite(self, path: Path, jobs: Sequence[Job]) -> None:
         """Write the whole file. Systems that are not among `jobs` stay, unless they are invalid."""
         asked = dict.fromkeys(_key(job.name) for job in jobs)
         others = [key for key in self._rows if key not in asked]
         kept = [key for key in others if self._rows[key][0]["status"] != INVALID]
-        rows = (self._cells(row) for key in (*kept, *asked) for row in self._rows.get(key, ()))
-        write_whole(path, _encode([self._columns(), *rows]))
+        rows = (row for key in (*kept, *asked) for row in self._rows.get(key, ()))
+        write_whole(path, _encode([{name: name for name in self._columns}, *rows], self._columns))
 
-    def _load(self, rows: list[Row]) -> None:
+    def _load(self, rows: list[_Cells]) -> None:
         """Take over the rows of an earlier run, but for a last system that was cut short."""
         for row in rows:
             self._check(row)
             self._rows.setdefault(row["system"], []).append(row)
-        self._has_fingerprints = any(row[_FINGERPRINT] for row in rows)
         finished = [key for key, own in self._rows.items() if own[0]["status"] == OK]
         for key in finished:
             if self._is_whole(self._rows[key]):
@@ -259,7 +250,7 @@ class ResultsFile:
             else:
                 del self._rows[key]
 
-    def _check(self, row: Row) -> None:
+    def _check(self, row: _Cells) -> None:
         """Raise `ValueError` if a row is damaged, or was computed with other options."""
         needed = ["states", "capacity", "delta", *self._request.bounds] * (row["status"] == OK)
         for column in self._header:
@@ -275,7 +266,7 @@ class ResultsFile:
             if not row[column] or read(row[column]) != read(cell):
                 raise ValueError(f"it was computed with {column} {row[column]}, not {cell}")
 
-    def _is_whole(self, rows: list[Row]) -> bool:
+    def _is_whole(self, rows: list[_Cells]) -> bool:
         """Whether a system has all its rows, and not just the first few. Raises if neither."""
         found, wanted = _deltas(rows), self._request.deltas
         metric, stops_early = self._request.options.metric, False
@@ -283,7 +274,8 @@ class ResultsFile:
             step = found[-1] / max(1, len(found) - 1)
             wanted = tuple(step * i for i in range(DEFAULT_POINTS))
             rates = [rows[-1][name] for name in self._request.bounds if name in LOWER_BOUNDS]
-            stops_early = metric.has_costs and any(float(rate) > _ZERO_RATE for rate in rates)
+            # Where every curve ends, a whole one ends in 0, give or take its last decimal.
+            stops_early = metric.has_costs and any(float(rate) > 1e-6 for rate in rates)
         if not _begins(found, wanted, metric) or (len(found) == len(wanted) and stops_early):
             raise ValueError(_other_deltas(rows[0]["system"]))
         return len(found) == len(wanted)
@@ -319,15 +311,15 @@ def _key(text: str) -> str:
     return inert(text).encode(errors="backslashreplace").decode()
 
 
-def _deltas(rows: list[Row]) -> list[float]:
+def _deltas(rows: list[_Cells]) -> list[float]:
     return [float(row["delta"]) for row in rows]
 
 
 def _begins(start: Sequence[float], whole: Sequence[float], metric: Metric) -> bool:
     """Whether the δ of `start` are the first of `whole`, to the digits that a file holds."""
     pairs = zip(start, whole, strict=False)
-    # A user's costs can put δ on any scale.
-    tolerance = _SAME_DELTA * (max(1, *whole) if metric.name in LABELS else 10 * max(whole))
+    # δ is written with 12 decimals, but a user's costs can put it on any scale.
+    tolerance = 1e-11 * (max(1, *whole) if metric.name in LABELS else 10 * max(whole))
     return len(start) <= len(whole) and all(abs(a - b) <= tolerance for a, b in pairs)
 
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gvlib.base.checks import check_path
+from gvlib.base.checks import check_path, is_several
 from gvlib.base.errors import GVError, InvalidInput
 from gvlib.constraints.arguments import check_words
 from gvlib.constraints.marking import require_marks_for_p
@@ -29,9 +29,6 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas as pd
-
-# The csv module reads no cell of over 131,072 characters.
-_LONGEST_NAME = 100_000
 
 
 def sweep(
@@ -88,9 +85,8 @@ def sweep(
     1  rll(3,1)       NaN  invalid
     2  rll(3,7)  0.162566       ok
     """
-    jobs = [_job(system) for system in _listed(systems)]
-    if path is not None and not isinstance(path, str | os.PathLike):
-        raise InvalidInput(f"path must be the path of a CSV file, not {reprlib.repr(path)}")
+    if not is_several(systems) or not (jobs := list(map(_job, systems))):
+        raise InvalidInput(f"systems must be a list of one or more, not {reprlib.repr(systems)}")
     if executor is not None and not hasattr(executor, "submit"):
         raise InvalidInput(f"executor must be an Executor, not {reprlib.repr(executor)}")
     if executor is not None and hasattr(executor, "get_executor"):  # A Dask client itself.
@@ -188,12 +184,6 @@ def _hash(content: object) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:12]
 
 
-def _listed(values: object) -> list[object]:
-    if isinstance(values, str) or not isinstance(values, Iterable) or not (items := list(values)):
-        raise InvalidInput(f"systems must be a list of one or more, not {reprlib.repr(values)}")
-    return items
-
-
 def _job(system: object) -> Job:
     """The job of a system, a spec or a path, under a name that tells it from all others."""
     if isinstance(system, System):
@@ -204,4 +194,5 @@ def _job(system: object) -> Job:
         name = system = os.fsdecode(system)
     else:
         raise InvalidInput(f"expected a spec, a path or a System, not {reprlib.repr(system)}")
-    return Job(name if len(name) <= _LONGEST_NAME else f"{shorten(name)} #{_hash(name)}", system)
+    # The csv module reads no cell of over 131,072 characters.
+    return Job(name if len(name) <= 100_000 else f"{shorten(name)} #{_hash(name)}", system)

@@ -28,7 +28,7 @@ def test_other_forms(tmp_path, monkeypatch):
     assert named_systems(gvlib.rll(1, 3)) == {"rll(1, 3)": gvlib.rll(1, 3)}
     assert named_systems({"MFM": "rll(1,3)"}) == {"MFM": gvlib.rll(1, 3)}
     assert list(named_systems("rll(1,3)", "one, only")) == ["one, only"]
-    with pytest.raises(gvlib.InvalidInput, match="no such file") as error:
+    with pytest.raises(gvlib.InvalidInput, match="No such file") as error:
         named_systems("missing.csv")
     assert str(tmp_path) in str(error.value)
 

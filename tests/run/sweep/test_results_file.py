@@ -100,6 +100,15 @@ def test_a_file_with_edge_lists_cut_anywhere_is_mended(path, sweep):
         assert path.read_bytes() == whole, length
 
 
+def test_new_rows_under_shifts_stay_even_if_their_edge_list_is_gone(path, sweep, inline):
+    (edges := path.with_name("edges.csv")).write_text(EDGES)
+    options = {"bounds": ["gv"], "metric": "shift", "deltas": [0]}
+    sweep("edges.csv", gvlib.from_edges([(0, 0, "0")]), **options)
+    edges.unlink()
+    sweep("rll(1)", **options)
+    assert list(pd.read_csv(path).status) == ["ok"] * 3
+
+
 def test_a_true_failure_stays_on_record(path, sweep):
     sweep("swcc(40,20)", "typo")
     sweep("rll(1)")
