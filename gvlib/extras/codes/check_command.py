@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput, warn
-from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.arguments import check_symbols
 from gvlib.constraints.metrics import Metric
 from gvlib.constraints.system import System, faults_of
 from gvlib.extras.codes.distance import (
+    alphabet_of,
     check_least_distance,
     check_word_metric,
     closest_pair,
@@ -64,11 +64,13 @@ def run(args: argparse.Namespace) -> int:
         "minimum distance": "none, with fewer than 2 words to compare",
     }
     if len(measured) > 1:
-        symbols = Alphabet([*alphabet, *"".join(word for _, word in measured)])
-        if metric.needs_order:
-            symbols = check_symbols(system.alphabet if system else stated or symbols, "alphabet")
-            facts["alphabet"] = symbols.written
-        distance, *pair = closest_pair([word for _, word in measured], metric, symbols)
+        bare = [word for _, word in measured]
+        if metric.needs_order and (system or stated):
+            symbols = check_symbols(system.alphabet if system else stated, "alphabet")
+        else:
+            symbols = alphabet_of([*alphabet, *bare], metric)
+        facts |= {"alphabet": symbols.written} if metric.needs_order else {}
+        distance, *pair = closest_pair(bare, metric, symbols)
         among = f", among {len(measured)} of the words" if len(measured) < len(words) else ""
         facts["minimum distance"] = f"{plain(distance)} ({metric.label}){among}"
         facts["closest pair"] = " and ".join("{1} (line {0})".format(*measured[k]) for k in pair)

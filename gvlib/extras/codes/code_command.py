@@ -8,7 +8,6 @@ from contextlib import redirect_stdout
 from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput
 from gvlib.base.files import write_whole
-from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.system import name_of
 from gvlib.extras.codes.distance import check_least_distance, check_word_metric, distance_of_text
 from gvlib.extras.codes.word_files import words_text
@@ -70,8 +69,9 @@ def run(args: argparse.Namespace) -> int:
         system, args.length, d, metric=metric, size=args.size, seed=args.seed, effort=args.effort
     )
     if path:
-        order, used = system.alphabet.written, Alphabet("".join(words))
-        must_state = metric.needs_order and not (used.is_natural and used.written == order)
+        order, used = system.alphabet.written, "".join(sorted(set().union(*words)))
+        is_plain = order == used == "ACGT" or (metric.name == "l1" and order.isdigit())
+        must_state = metric.needs_order and not is_plain
         with terminate_as_interrupt():
             write_whole(path, words_text(words, path.suffix, order, must_state=must_state))
     else:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations_with_replacement
+from string import digits
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,8 +30,6 @@ _Block: TypeAlias = Callable[[slice, slice], NDArray[Any]]
 _BLOCK_WORDS, _BLOCK_SYMBOLS = 1024, 2**16
 # On one core, to within a few times: for a term of a matrix product, and a cell of an alignment.
 _TERM_SECONDS, _CELL_SECONDS = 3e-11, 5e-11
-# Single precision holds every whole number up to this.
-_EXACT_IN_SINGLE = 2**24
 
 
 def plain(number: Fraction) -> int | float:
@@ -76,8 +75,8 @@ def minimum_distance(
     metric
         As for `find_code`.
     alphabet
-        The symbols, from lowest to highest; by default, those in the words. It sets their values
-        for ``"l1"``, and for ``"lee"`` the size of the circle too.
+        The symbols, from lowest to highest. ``"lee"`` needs it for the size of its circle, and
+        ``"l1"`` for the values of symbols other than digits, unless the words use all four bases.
 
     Returns
     -------
@@ -96,19 +95,31 @@ def minimum_distance(
         raise InvalidInput(
             f"words must be a list of strings, such as ['0110', '1001'], not {reprlib.repr(words)}"
         )
+    metric = check_word_metric(metric)
     symbols = None if alphabet is None else check_symbols(alphabet, "alphabet")
-    return plain(closest_pair(listed, check_word_metric(metric), symbols)[0])
+    return plain(closest_pair(listed, metric, symbols or alphabet_of(listed, metric))[0])
+
+
+def alphabet_of(words: Sequence[str], metric: Metric) -> Alphabet:
+    """The symbols of the words, unless those that they lack could change a distance."""
+    used = "".join(sorted(set().union(*words)))
+    has_values = metric.name == "l1" and not used.strip(digits)
+    if metric.needs_order and not has_values and used.upper() not in ("ACGT", "ACGU"):
+        raise InvalidInput(
+            "the Lee and L1 distances need an order of all the symbols, and words over "
+            f"{reprlib.repr(used)} do not show it; list them from lowest to highest, as in "
+            "alphabet='0123', or for a file with --system or a first line '# alphabet: 0123'"
+        )
+    return Alphabet(used)
 
 
 def closest_pair(
-    words: Sequence[str], metric: Metric, alphabet: Alphabet | None = None
+    words: Sequence[str], metric: Metric, alphabet: Alphabet
 ) -> tuple[Fraction, int, int]:
     """The minimum distance, and the places of two words that have it."""
     if len(words) < 2:
         raise InvalidInput(f"a minimum distance needs at least 2 words, not {len(words)}")
-    used = "".join(sorted(set().union(*words)))
-    alphabet = alphabet or Alphabet(used)
-    check_within(used, alphabet, "the words' alphabet")
+    check_within("".join(sorted(set().union(*words))), alphabet, "the words' alphabet")
     n, pairs = max(map(len, words)), len(words) * (len(words) - 1) // 2
     what = f"comparing {len(words):,} words of length {n:,}"
     has_repeats = len(set(words)) < len(words)
@@ -135,7 +146,8 @@ def closest_pair(
 
 def _sums(symbols: NDArray[Any], costs: NDArray[Any]) -> _Block:
     """Sums of costs as a matrix product: one word's rows of `costs`, times the other's one-hot."""
-    is_small = not (costs % 1).any() and costs.max() * symbols.shape[1] <= _EXACT_IN_SINGLE
+    # Single precision holds every whole number up to 2²⁴.
+    is_small = not (costs % 1).any() and costs.max() * symbols.shape[1] <= 2**24
     costs = costs.astype(np.float32 if is_small else np.float64)
     identity = np.eye(len(costs), dtype=costs.dtype)
 

@@ -3,6 +3,7 @@
 import itertools
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import gvlib
@@ -32,7 +33,9 @@ def saved(text):
         (iter(["01", "10", "01"]), {}, 0),
         (["", ""], {}, 0),
         (["00", "33"], {"metric": "l1"}, 6),
-        (["00", "33"], {"metric": "lee"}, 2),
+        (["00", "33"], {"metric": "lee", "alphabet": "0123"}, 2),
+        (["AC", "TG"], {"metric": "lee"}, 2),
+        (["AA", "TT"], {"metric": "l1", "alphabet": "ACGT"}, 6),
         (["00", "33"], {"metric": "lee", "alphabet": "01234"}, 4),
         (["aa", "bc"], {"metric": {"ab": 0.1, "ac": 0.7, "bc": 1}}, 0.8),
         (["aa", "ba", "ca"], {"metric": {"ab": 2**25 + 1, "ac": 2**25, "bc": 2**26}}, 2**25),
@@ -61,6 +64,9 @@ def test_the_close_pair_is_found_in_any_block(monkeypatch, metric):
         ([1, 2], {}, "list of strings"),
         (["01", "011"], {}, "one length"),
         (["01", "02"], {"alphabet": "01"}, "'2'"),
+        # The words do not show the size of the circle, or what lies between A and T.
+        (["00", "33"], {"metric": "lee"}, "alphabet="),
+        (["AA", "TT"], {"metric": "l1"}, "alphabet="),
         (["01", "02"], {"metric": {"01": 1}}, "no cost"),
     ],
 )
@@ -119,6 +125,24 @@ def test_what_is_written_passes_the_check(cli, name, spec):
     assert Path(name).read_text().startswith(">word_1\n") == name.endswith("FASTA")
     assert cli("check-code", name, "--system", spec, "--distance", 3).code == 0
     assert cli("check-code", name, "--distance", 7).code == 1
+
+
+@pytest.mark.parametrize("alphabet", ["01", "0123456789", "1E", "+-0"])
+def test_a_spreadsheet_takes_no_word_for_a_number(cli, alphabet):
+    spec = f"forbid([], '{alphabet}')"
+    words = gvlib.find_code(gvlib.parse_system(spec), 3, 2)
+    assert cli("code", spec, "-n", 3, "-d", 2, "-o", "code.csv").code == 0
+    cells = pd.read_csv("code.csv", comment="#").word
+    assert pd.to_numeric(cells, errors="coerce").isna().all()
+    assert list(cells.str.removeprefix("'")) == words
+    assert [word for _, word in read_words(Path("code.csv")).words] == words
+
+
+def test_lees_circle_is_stated_in_a_file_and_never_guessed(cli):
+    options = "-d", 4, "--metric", "lee"
+    assert cli("code", "forbid(['4'], '01234')", "-n", 2, *options, "-o", "code.txt").code == 0
+    assert cli("check-code", "code.txt", *options).code == 0
+    assert "--system" in cli("check-code", saved("00\n33\n"), *options).err
 
 
 def test_words_alone_go_to_standard_output(cli):

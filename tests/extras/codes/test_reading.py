@@ -1,5 +1,6 @@
 """`gvlib check-code` measures the words of a file, or says why it cannot."""
 
+import csv
 import gzip
 import itertools
 from pathlib import Path
@@ -46,7 +47,9 @@ def saved(text, encoding="utf-8"):
         ("name\n{}\n{}\n{}\n", [2, 3, 4]),
         ("{} # the first\n{}\n{}\n", [1, 2, 3]),
         ("{},NA\n{},NA\n{},NA\n", [1, 2, 3]),
-        ("# id,barcode,adapter\n1,{0},{0}\n2,{1},{0}\n3,{2},{0}\n", [2, 3, 4]),
+        ("#mine\n{}\n## more\n{}\n{}\n", [2, 4, 5]),
+        ("#1,{}\n2,{}\n3,{}\n", [1, 2, 3]),
+        ("#id,barcode,adapter\n1,{0},{0}\n2,{1},{0}\n3,{2},{0}\n", [2, 3, 4]),
         ("Tag\n{}\n{}\n{}\n", [2, 3, 4]),
         ("ID,TAG\n1,{}\n2,{}\n3,{}\n", [2, 3, 4]),
         ("index,sequence\n0,{}\n1,{}\n2,{}\n", [2, 3, 4]),
@@ -66,7 +69,7 @@ def test_files_as_people_save_them(text, lines, alphabet):
 
 def test_a_title_is_not_skipped_in_silence_and_a_mistyped_word_not_at_all():
     with pytest.warns(UserWarning, match="line 1 is taken for a title"):
-        assert len(read_words(saved("My set\n{}\n{}\n", "utf-16")).words) == 2
+        assert len(read_words(saved("My set\nword\n{}\n{}\n", "utf-16")).words) == 2
     for first in ("ACXTAC", "NNNNNN", "NRYSWK", "ACGT", "ACGTN"):
         assert read_words(saved(first + "\n{}\n{}\n"), "ACGT").words[0] == (1, first)
     assert read_words(saved("TAG\nCAT\n")).words[0] == (1, "TAG")
@@ -79,15 +82,15 @@ def test_a_title_is_not_skipped_in_silence_and_a_mistyped_word_not_at_all():
         ("word\n", "no words"),
         (">a\n>b\n{}\n", "line 1 has no sequence"),
         ("{}\n>b\n{}\n", "line 1 comes before"),
-        ("i7,i5\n{0},{1}\n{1},{2}\n", "pairs of indexes are not supported"),
+        ("i7,i5\n{0},{1}\n{1},{2}\n", "column 1 ('i7') or 2 ('i5'); give --column"),
         ("x,{}\ny,\nz,{}\n", "line 2 has no word"),
         ("{}\n{}\n{}\nTotal\n", "line 4: 'TOTAL' holds 'O'"),
         ("{0}\n{1} {0}\n{2}\n", "line 2 has no word"),
-        ("{0}\n{1},{0}\n{2}\n", "line 2 has a second word"),
+        ("{0}\n{1},{0}\n{2}\n", "column 1 or 2; give --column"),
         ("id,left,right\n1,{0},{1}\n2,{1},{2}\n", "column 2 ('left') or 3 ('right'); give"),
-        ("barcode,x\nBC1,{}\nBC2,{}\n", "in column 1 ('barcode'), but they seem to be in column 2"),
-        ("index,x\n1,{}\n2,{}\n", "they seem to be in column 2 ('x')"),
-        ("id,barcode,adapter\n1,,{}\n2,,{}\n", "they seem to be in column 3"),
+        ("barcode,x\nBC1,{}\nBC2,{}\n", "column 1 ('barcode') or 2 ('x'); give --column"),
+        ("index,x\n1,{}\n2,{}\n", "column 1 ('index') or 2 ('x')"),
+        ("id,barcode,adapter\n1,,{}\n2,,{}\n", "column 2 ('barcode') or 3 ('adapter')"),
         ("index,x\n1,a1f0\n2,b2c1\n", "may be in column"),
         ("ACG TAC\n{}\n{}\n", "line 1 has no word"),
         ("id\n1\n2\n", "may be in column 1 ('id'); give"),
@@ -97,17 +100,18 @@ def test_a_title_is_not_skipped_in_silence_and_a_mistyped_word_not_at_all():
         (">a\n{}$\n>b\n{}$\n", "line 2: 'ACGTAC$' holds '$'"),
         ("lane,index\n1,{0}+{1}\n2,{0}+{1}\n", "holds '+'"),
         ("barcode,reads\n{0}-1,12\n{0}-1,34\n", "line 2: 'ACGTAC-1' holds '-'"),
-        ("{}\nACGTNN\n{}\n", "line 2: 'ACGTNN' holds 'N', which is not one of ACGT: that IUPAC"),
+        ("{}\nACGTNN\n{}\n", "line 2: 'ACGTNN' holds 'N', which is not one of ACGT"),
         ("RYGTAC\n{}\n{}\n", "line 1: 'RYGTAC' holds 'R'"),
         ("{}\nACGUAC\n{}\n", "line 2: 'ACGUAC' holds 'U'"),
         ("0101\n0011\n01O1\n1111\n", "line 3: '01O1' holds 'O'"),
         ("0101-1\n0101-2\n", "joined by '-'"),
         ("barcode,reads\nBC01,15\nBC02,27\n", "seems to be a name"),
-        ("@r1\n{}\n+\nIIIIII\n@r2\n{}\n+\nIIIIII\n", "holds '+'"),
-        ("#1,{}\n2,{}\n3,{}\n", "line 1 may be a comment, or hold a word"),
-        ("#..\n.#.\n..#\n", "line 1 may be a comment, or hold a word"),
+        ("@r1\n{}\n+\nIIIIII\n@r2\n{}\n+\nIIIIII\n", "holds '@'"),
+        ("My set\n{}\n{}\n", "line 1 has no word in column 1: 'My set'; mend it, or put '# '"),
+        ("{}\n#{}\n{}\n", "line 2: '#CATGCA' holds '#'"),
+        ("s1,0101\ns2,0011\n", "column 1 or 2; give --column"),
         ("{}\nbarcode\n{}\n{}\n", "line 1 may hold a word, but is above the header"),
-        ("{}\nb,{}\nc,{}\n", "line 1 has a word out of place"),
+        ("{}\nb,{}\nc,{}\n", "line 1 has no word in column 2"),
         ("set:\n- name: a\n  seq: {}\n- name: b\n  seq: {}\n", "YAML"),
         ('[\n"{}",\n"{}"\n]\n', "JSON"),
         ("[Header]\nx,{}\ny,{}\n", "needs one section [Data]"),
@@ -125,7 +129,6 @@ def test_a_column_can_be_chosen(cli, column):
     assert result.code == 0
     assert "CATGCA (line 2) and GGATTC (line 3)" in result.out
     assert "column 2 ('i5'), 2 of 3 lines, from line 2 to 3" in result.out
-    assert "pairs of indexes are not supported" in result.err
     assert cli("check-code", "words.txt", "--column", 1, "--column", column).code == 2
     assert "choose 1 ('i7') or 2 ('i5')" in cli("check-code", "words.txt", "--column", "x").err
 
@@ -133,10 +136,10 @@ def test_a_column_can_be_chosen(cli, column):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("s1,0101\ns2,0011\n", ["0101", "0011"]),
-        ("1,0101\n2,0011\n", ["0101", "0011"]),
+        ("name,word\ns1,0101\ns2,0011\n", ["0101", "0011"]),
+        ("#..\n.#.\n", ["#..", ".#."]),
         ("word,reads\n0101,1523\n0011,2871\n", ["0101", "0011"]),
-        ("count,x\n1,abba\n3,baab\n", ["ABBA", "BAAB"]),
+        ("count,word\n1,abba\n3,baab\n", ["ABBA", "BAAB"]),
         ("cat\nhorse\n", ["CAT", "HORSE"]),
         ("abcd\nacca\n", ["ABCD", "ACCA"]),
         ("id,barcode,adapter\n1,ACGU,{}\n2,UUGC,{}\n", ["ACGU", "UUGC"]),
@@ -151,12 +154,11 @@ def test_words_that_are_not_dna(text, words):
     [
         ("{0}\n", [], 0, "fewer than 2 words"),
         ("{0}\n", ["-d", 1], 1, "needs at least 2 words"),
-        ("Lane,index\n1,{0}\n2,{0}\n", [], 1, "all lanes are compared"),
+        ("Lane,index\n1,{0}\n2,{0}\n", [], 1, "is a duplicate of line 2"),
         ("{0}\n{1}\n{0}GGG\n", ["--metric", "edit", "-d", 3], 0, "(line 1) begins ACGTACGGG"),
-        ("{0}\n#{1}\n{2}\n", [], 0, "line 2 is a comment, so its word is left out"),
-        ("barcode,x\nACGU,{}\nUUGC,{}\n", ["--system", "max_run(3,'ACGT')"], 1, "holds 'U'"),
+        ("barcode,x\nACGU,{}\nUUGC,{}\n", ["--system", "max_run(3,'ACGT')"], 2, "give --column"),
         (">a\n{}\n>b\n{}\n", ["--column", 1], 2, "no columns"),
-        ("who,barcode\nann,\nbob,\n", ["-d", 1], 2, "puts the words in column 2"),
+        ("who,barcode\nann,\nbob,\n", ["-d", 1], 2, "or 2 ('barcode'); give"),
     ],
 )
 def test_what_a_pass_or_a_failure_does_not_mean_is_said(cli, text, options, code, message):
@@ -196,8 +198,12 @@ def test_what_is_written_reads_back_for_any_alphabet(ending, code):
     path.write_text(words_text(words, ending, alphabet), encoding="utf-8")
     assert [word for _, word in read_words(path, alphabet).words] == words
     assert [word for _, word in read_words(path).words] in (words, [w.upper() for w in words])
-    # Release 0.2.0 never stated the alphabet.
+    # Release 0.2.0 never stated the alphabet, and up to 0.3.0 only formulas had an apostrophe.
     path.write_text(words_text(words, ending), encoding="utf-8")
+    if ending == ".csv":
+        with path.open("w", encoding="utf-8") as file:
+            cells = (["'" * (word[0] in "=+-@'") + word] for word in ["word", *words])
+            csv.writer(file, lineterminator="\n").writerows(cells)
     assert [word for _, word in read_words(path, alphabet).words] == words
 
 
