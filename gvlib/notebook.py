@@ -9,12 +9,13 @@ With ``L = 6`` and ``w = 4``, ``table = outputs.save_table(table)`` then writes
 writes a PDF and a PNG in ``figures/`` and shows the figure.
 """
 
-from gvlib.extras.finite.table import size_table
+from typing import Any
+
+from gvlib.base.extensions import EXTENSIONS, load
 from gvlib.io.load import named_systems
 from gvlib.io.plot import curves_figure, graph_figure, line_style
 from gvlib.io.tables import for_print, size_grid
 from gvlib.run.notebook.outputs import Outputs, setup
-from gvlib.run.notebook.parameters import metric_parameter, parameter
 
 __all__ = [
     "Outputs",
@@ -22,10 +23,14 @@ __all__ = [
     "for_print",
     "graph_figure",
     "line_style",
-    "metric_parameter",
     "named_systems",
-    "parameter",
     "setup",
     "size_grid",
-    "size_table",
+    *EXTENSIONS["notebook"],
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in EXTENSIONS["notebook"]:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return load("notebook", name)

@@ -36,7 +36,7 @@ _MAX_CAPTION = 24
 _MAX_SEPARATE_LOOPS = 8
 _NAME_WIDTH, _NAME_LINES = 12, 3
 _INCHES_PER_UNIT = 0.8  # At which a letter of 10 points has the size that the layout assumes.
-_SCREEN_DPI = 110
+SCREEN_DPI = 110
 
 # Half the width and height of a letter, with its backing, in the picture's units.
 _HALF_LETTER = complex(0.055, 0.11)
@@ -201,7 +201,7 @@ def graph_png(
     if (figure := _figure(graphs, alphabet, rules, {})) is None:
         return None
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=_SCREEN_DPI, metadata={"Software": None})
+    figure.savefig(file, format="png", dpi=SCREEN_DPI, metadata={"Software": None})
     return file.getvalue()
 
 

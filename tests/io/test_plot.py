@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import gvlib
-from gvlib.notebook import Outputs, curves_figure
+from gvlib.notebook import curves_figure, setup
 
 POINTS = pd.DataFrame(
     {
@@ -185,7 +185,7 @@ def test_the_legend_names_p(tmp_path):
     ]
     gvlib.plot(table(0.3, marked=["0"]), gvlib.plot(table(None), ax))
     assert legend(ax)[:3] == ["system 1, p = 0.2 to 1/3", "system 1", "system 1, p = 0.3 of 0"]
-    Outputs("mine", tmp_path).save_table(table(0.3, marked=["0"]))
+    setup("mine", {"output_dir": tmp_path}).save_table(table(0.3, marked=["0"]))
     saved = pd.read_csv(tmp_path / "data/mine.csv")
     assert legend(draw(saved))[0] == "GV, p = 0.3 of 0"
     assert legend(draw(pd.concat([saved, table(None)])))[:2] == ["p = 0.3 of 0", "any p"]

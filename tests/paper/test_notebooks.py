@@ -1,5 +1,6 @@
 """The paper's notebooks under plain papermill, with other parameters than the committed ones."""
 
+import json
 import os
 import subprocess
 import sys
@@ -30,7 +31,10 @@ def test_another_system_is_computed_titled_and_named(tmp_path):
     result = papermill("figure_1a_swcc", tmp_path, L=4, w=2, step="5e-2")
     assert result.returncode == 0, result.stderr
     written = sorted(path.name for path in tmp_path.glob("results/*/*"))
-    assert written == [f"figure_1a_swcc_L4_step0.05.{kind}" for kind in ("csv", "pdf", "png")]
+    endings = ".csv", ".pdf", ".png", "_parameters.json"
+    assert written == [f"figure_1a_swcc_L4_step0.05{ending}" for ending in endings]
+    listed = json.loads((tmp_path / "results" / "data" / written[-1]).read_bytes())
+    assert listed == {"L": 4, "w": 2, "step": 0.05}
     table = pd.read_csv(tmp_path / "results" / "data" / written[0]).set_index("delta")
     assert table.gv[0.1] == pytest.approx(gvlib.gv_bound(gvlib.swcc(4, 2), 0.1).rate, abs=1e-9)
     cells = nbformat.read(tmp_path / "out.ipynb", 4).cells

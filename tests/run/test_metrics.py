@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import gvlib
-from gvlib import InvalidInput, curves, notebook
+from gvlib import InvalidInput, curves, notebook, read_metric
 
 SPEC = "forbid(['303'],'0123')"
 FLASH = gvlib.parse_system(SPEC)
@@ -103,7 +103,7 @@ def test_a_latex_table_suits_the_scale_of_the_costs(cli):
 
 
 def test_a_notebook_saves_the_metric(tmp_path):
-    table = curves(FLASH, ["gv"], [1.5], metric=notebook.metric_parameter("costs.csv"))
-    saved = notebook.Outputs("mine", tmp_path).save_table(table)
+    table = curves(FLASH, ["gv"], [1.5], metric=read_metric("costs.csv"))
+    saved = notebook.setup("mine", {"output_dir": tmp_path}).save_table(table)
     assert saved.to_numpy().tolist() == [[1.5, 0.092782835]] and saved.attrs == table.attrs
     assert Path("data/mine.csv").read_text().startswith("metric,delta,gv\n01=1 ")

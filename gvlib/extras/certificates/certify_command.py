@@ -7,12 +7,12 @@ from pathlib import Path
 from gvlib.base.errors import InvalidInput
 from gvlib.constraints.system import System
 from gvlib.extras.certificates.certify import certify
+from gvlib.extras.certificates.saved import certificate_stem
 from gvlib.extras.certificates.writing import NO_LOWER_P, NO_SIMPLE
 from gvlib.extras.markov.bound import markov_bound
 from gvlib.extras.upper.bound import upper_bound
 from gvlib.run.cli.choices import add_request, add_systems, inputs_of, load_systems, read_request
 from gvlib.run.cli.options import one_line, say
-from gvlib.run.notebook.names import certificate_stem
 from gvlib.solver.bounds import gv_bound, mr_bound
 from gvlib.solver.result import Bound, Options
 

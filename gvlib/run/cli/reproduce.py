@@ -11,6 +11,7 @@ from gvlib.base.errors import InvalidInput
 from gvlib.base.settings import count_cores
 from gvlib.run.cli.options import add_jobs, say, terminate_as_interrupt
 from gvlib.run.notebook.catalog import find_checkout, select
+from gvlib.run.notebook.names import make_folder
 
 if TYPE_CHECKING:
     from gvlib.run.notebook.reproduce import NotebookReport
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     if args.check and not (root / "data").is_dir():
         raise InvalidInput(f"there is no data/ in {str(root)!r} to check")
 
-    from gvlib.run.notebook.reproduce import make_folder, reproduce
+    from gvlib.run.notebook.reproduce import reproduce
 
     make_folder(root)
     results: list[NotebookReport] = []

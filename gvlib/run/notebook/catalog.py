@@ -13,9 +13,12 @@ from gvlib.base.errors import InvalidInput
 
 OUTPUT_FOLDERS = ("data", "figures")
 PACKAGE = Path(__file__).resolve().parents[2]
+# `gvlib reproduce` has a notebook write into an empty folder. In this variable it says, as JSON,
+# which "folder" holds the saved files, and the notebook's "tolerances" and "parameters".
+RUNNER_VARIABLE = "GVLIB_SAVED"
 # The extras take longest, so they start first.
 _NOTEBOOK_FOLDERS = ("extras", "")
-_SET_UP_CALL = re.compile(r"""\b(?:setup|Outputs)\(\s*["']([\w.-]+)""")
+_SET_UP_CALL = re.compile(r"""\bsetup\(\s*["']([\w.-]+)""")
 
 
 @dataclass(frozen=True)

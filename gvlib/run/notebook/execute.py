@@ -6,14 +6,13 @@ it starts, and the tidying of their outputs.
 
 from __future__ import annotations
 
-import ast
 import contextlib
 import json
 import logging
 import os
 import re
 import subprocess
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,11 +24,16 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from gvlib.base.errors import GVError, InvalidInput
+from gvlib.base.errors import GVError
 from gvlib.base.settings import ONE_THREAD
-from gvlib.run.notebook.catalog import OUTPUT_FOLDERS, PACKAGE, Notebook, is_checkout
-from gvlib.run.notebook.outputs import RUNNER_VARIABLE
-from gvlib.run.notebook.parameters import Rule, assignments, checked, literal_rule
+from gvlib.run.notebook.catalog import (
+    OUTPUT_FOLDERS,
+    PACKAGE,
+    RUNNER_VARIABLE,
+    Notebook,
+    is_checkout,
+)
+from gvlib.run.notebook.parameters import Rule, assignments
 
 _START_SECONDS = 180  # For a kernel to answer; a busy machine is slow to import.
 _LONGEST_SOCKET_PATH = 90  # Systems allow about 104 bytes, and Jupyter adds a suffix.
@@ -122,47 +126,15 @@ def _quote(source: str) -> str:
 
 
 def edited_parameters(document: Any, declared: Mapping[str, Rule]) -> dict[str, object]:
-    """The default of each parameter that the notebook's parameters cell sets otherwise.
-
-    The defaults are those `declared` in its metadata, or written in its call of `Outputs`.
-    """
-    rules = dict(declared)
+    """The `declared` default of each parameter that the parameters cell sets otherwise."""
     typed: dict[str, Rule] = {}
     for cell in document.cells:
-        if cell.cell_type == "code":
-            rules.update(_defaults_in_call(cell.source))
-            if {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", ())):
-                typed |= assignments(cell.source)
+        if {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", ())):
+            typed |= assignments(cell.source)
+    defaults = {name: rule["default"] for name, rule in declared.items()}
     return {
-        name: rule["default"]
-        for name, rule in rules.items()
-        if rule and not _is_default(typed.get(name, {}), rule)
+        name: value for name, value in defaults.items() if typed.get(name) != {"default": value}
     }
-
-
-def _defaults_in_call(source: str) -> Iterator[tuple[str, Rule]]:
-    """The entries of ``defaults={...}`` in each call of `Outputs`."""
-    with contextlib.suppress(SyntaxError, ValueError):  # Running it will tell, or it is magic.
-        for call in ast.walk(ast.parse(source)):
-            if isinstance(call, ast.Call) and ast.unparse(call.func).endswith("Outputs"):
-                keywords = [each.value for each in call.keywords if each.arg == "defaults"]
-                for given in [*call.args[3:], *keywords]:
-                    if isinstance(given, ast.Dict):
-                        for key, value in zip(given.keys, given.values, strict=True):
-                            if isinstance(key, ast.Constant):
-                                yield str(key.value), literal_rule(value)
-
-
-def _is_default(typed: Rule, rule: Rule) -> bool:
-    """Whether a typed literal is the rule's default, or text such as "1/3" that stands for it."""
-    if not typed:
-        return False
-    value, default = typed["default"], rule["default"]
-    if isinstance(value, str) and not isinstance(default, str):
-        is_words = isinstance(default, list) and all(isinstance(each, str) for each in default)
-        with contextlib.suppress(InvalidInput):
-            value = checked("", value, {"kind": "list[str]"} if is_words else rule)
-    return bool(value == default)
 
 
 class KernelPool:

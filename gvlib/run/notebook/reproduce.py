@@ -10,12 +10,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from gvlib.base.errors import GVError, InvalidInput
+from gvlib.base.errors import GVError
 from gvlib.base.files import write_whole
 from gvlib.base.progress import progress
 from gvlib.run.notebook.agreement import differences
 from gvlib.run.notebook.catalog import Notebook
 from gvlib.run.notebook.execute import KernelPool, NotebookFailed, Staged, execute
+from gvlib.run.notebook.names import make_folder
 
 _POLL_SECONDS = 0.2  # Between looks at the clock and at Ctrl-C.
 
@@ -109,13 +110,6 @@ def _publish(notebook: Notebook, staged: Staged, root: Path) -> None:
         for path, content in contents.items():
             if not path.is_file() or path.read_bytes() != content:
                 write_whole(path, content)
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InvalidInput(f"cannot make the folder {str(folder)!r}: {error.strerror}") from error
 
 
 def _was_edited(notebook: Notebook) -> bool:

@@ -91,19 +91,12 @@ def test_other_results_are_saved_beside_the_committed_ones(run, checkout, name, 
     assert f"Saved data/{name}_changed.csv instead of data/{name}.csv" in said
 
 
-def test_a_run_that_agrees_regenerates_what_is_missing_or_stale(run, checkout):
-    table, picture = checkout / "data/figure_2a_rll.csv", checkout / "figures/figure_2a_rll.png"
+def test_a_run_that_agrees_regenerates_what_is_missing(run, checkout):
     names = files(checkout).keys()
-    parameters, set_up, save, *_ = cells_of("figure_2a_rll")
-    run(parameters, set_up, "kept, system = system, gvlib.rll(1, 2)", save, "system = kept")
-    for stray in checkout.glob("*/*_changed.*"):
-        stray.unlink()
-    for spoil in (table.unlink, lambda: picture.with_suffix(".pdf").unlink()):
-        spoil()
-        picture.write_text("stale")
-        assert "Saved data/figure_2a_rll.csv\n" in run(save).text
-        assert files(checkout).keys() == names
-        assert picture.read_bytes().startswith(b"\x89PNG")
+    for path in checkout.glob("*/figure_2a_rll.[cp]*"):
+        path.unlink()
+    assert "Saved data/figure_2a_rll.csv\n" in run(*cells_of("figure_2a_rll")[:3]).text
+    assert files(checkout).keys() == names
 
 
 def test_a_figure_without_a_table_is_not_replaced_by_another(run, checkout):
@@ -113,26 +106,10 @@ def test_a_figure_without_a_table_is_not_replaced_by_another(run, checkout):
     assert before.items() <= files(checkout).items()
 
 
-def test_a_parameter_changed_after_the_set_up_does_not_take_its_name(run, checkout):
-    parameters, set_up, save, *_ = cells_of("table_rll")
-    run(f"{parameters}\nk = 5", set_up, save)
-    before = files(checkout)
-    assert "as deltas changed after" in run("deltas.append(0.3)", save).text
-    assert files(checkout).keys() - before.keys() == {"data/table_rll_k5_changed.csv"}
-    assert before.items() <= files(checkout).items()
-
-
-def test_results_of_the_old_parameters_are_not_saved_under_the_new_name(run, checkout):
-    parameters, set_up, matrices, curve, figure, _ = cells_of("example_15_secc_mr")
-    run(parameters, set_up, matrices, curve)
-    assert "run every cell" in run(parameters.replace("L = 3", "L = 4"), set_up).text
-    for cell in (curve, figure):
-        assert "NameError" in run(cell, may_fail=True).errors[-1]
-    assert [path.name for path in checkout.glob("*/*_L4*")] == ["example_15_secc_mr_L4_solver.csv"]
-    assert run("len(outputs.earlier['formulas'].alpha)").text == "4"
-    run(matrices, curve, figure)
-    table = pd.read_csv(checkout / "data/example_15_secc_mr_L4.csv")
-    assert table.mr.max() == pytest.approx(gvlib.capacity(gvlib.secc(4, 2)), abs=1e-7)
+def test_the_set_up_takes_nothing_from_the_kernel(run):
+    parameters, set_up, *_ = cells_of("table_rll")
+    run(parameters, set_up, "mine = 17", parameters.replace("k = 7", "k = 5"), set_up)
+    assert run("mine, outputs.name").text == "(17, 'table_rll_k5')"
 
 
 def test_a_notebook_of_one_s_own_needs_no_metadata(run):
@@ -191,7 +168,7 @@ def test_compare_saves_what_a_paper_needs_and_says_where(run, checkout):
     curves, table = (pd.read_csv(tex.with_name(tex.stem + end)) for end in (".csv", "_table.csv"))
     assert curves.system.unique().tolist() == table.system.tolist() == ["_50% & $1", "b"]
     assert r"\_50\% \& \$1 & 0.2 & 0.0550 & 0.0778 " in tex.read_text()
-    proofs = list(results.rglob("*.json"))
+    proofs = list(results.glob("data/certificates/*/*.json"))
     proved = {each.name: each.rate for each in map(gvlib.verify, proofs)}
     assert len(proved) == 2
     assert 0.0778535 < proved["swcc(3, 2)"] < 0.0778536
@@ -230,7 +207,7 @@ def test_compare_takes_every_metric(run, checkout, metric, depth):
     (table,) = map(pd.read_csv, checkout.glob("notebooks/out/data/*_table.csv"))
     assert table.gv.item() == pytest.approx(rate, abs=1e-9)
     assert ("simple" in table) == has_ball == ("left out" not in said)
-    proofs = map(gvlib.verify, checkout.glob("notebooks/out/**/*.json"))
+    proofs = map(gvlib.verify, checkout.glob("notebooks/out/data/certificates/*/*.json"))
     proved = {proof.side: float(proof.rate) for proof in proofs}
     assert rate - 1e-6 < proved["lower"] <= rate + 1e-9 < proved["upper"]
 
@@ -242,19 +219,9 @@ def test_explore_draws_a_curve_that_never_ends(run, checkout):
     assert 0 < table.gv.iloc[-1] < table.gv[0] <= table.upper.iloc[-1]
 
 
-@pytest.mark.parametrize(
-    ("before", "work"),
-    [
-        ("", "with progress('GV bound'): interrupt()"),
-        ("notebook.setup('mine', {'output_dir': None})", "interrupt()"),
-    ],
-)
-def test_an_interrupt_shows_one_line(run, before, work):
-    run(
-        "get_ipython().custom_exceptions = ()",
-        "import signal; from gvlib import notebook; from gvlib.base.progress import progress",
-        f"interrupt = lambda: signal.raise_signal(signal.SIGINT)\n{before}",
-    )
+def test_an_interrupt_shows_one_line(run):
+    run("import signal; from gvlib.base.progress import progress")
+    work = "with progress('GV bound'): signal.raise_signal(signal.SIGINT)"
     (line,) = run(work, may_fail=True).errors
     assert line.startswith("KeyboardInterrupt: ")
 

@@ -1,7 +1,9 @@
 import importlib
 import json
+import os
 import re
 from pathlib import Path
+from unittest import mock
 
 import IPython
 import pandas as pd
@@ -11,7 +13,7 @@ from hypothesis import strategies as st
 
 import gvlib
 from gvlib import InvalidInput
-from gvlib.notebook import Outputs, curves_figure
+from gvlib.notebook import curves_figure, setup
 from gvlib.run.notebook import catalog, names
 
 TABLE = pd.DataFrame({"delta": [0, 0.1], "gv": [0.5, 0.2], "mr": [0.5, 0.25]})
@@ -20,12 +22,19 @@ values = st.one_of(
 )
 
 
+def set_up(name, output_dir, given=None, defaults=None, **declared):
+    """`setup` of a notebook whose metadata has these defaults."""
+    rules = {key: {"default": value} for key, value in (defaults or {}).items()}
+    with mock.patch.dict(os.environ, GVLIB_SAVED=json.dumps({"parameters": rules, **declared})):
+        return setup(name, {"output_dir": output_dir, **(given or {})})
+
+
 def name_for(value):
-    return Outputs("figure", "out", {"a": value, "b": 1}, defaults={"a": 3, "b": 1}).name
+    return set_up("figure", "out", {"a": value, "b": 1}, {"a": "usual", "b": 1}).name
 
 
 def test_only_the_defaults_get_the_plain_name():
-    assert name_for(3) == name_for(3.0) == "figure"
+    assert name_for("usual") == set_up("figure", "out", {"a": 3.0}, {"a": 3}).name == "figure"
     assert name_for(4) == "figure_a4"
 
 
@@ -41,13 +50,13 @@ def test_only_the_defaults_get_the_plain_name():
     ],
 )
 def test_names_are_short_and_plain(key, value, name):
-    assert re.fullmatch(f"a_{name}", Outputs("a", "out", {key: value}, defaults={key: 9}).name)
+    assert re.fullmatch(f"a_{name}", set_up("a", "out", {key: value}, {key: "usual"}).name)
 
 
 def test_a_long_name_leaves_out_whole_parameters_and_stays_apart():
     given = {"systems": ["rll(1,3)", "rll(2,7)"], "names": ["first", "second"]}
     one, other = (
-        Outputs("a", "out", given | {"span": span}, dict.fromkeys([*given, "span"])).name
+        set_up("a", "out", given | {"span": span}, dict.fromkeys([*given, "span"])).name
         for span in (0, 1)
     )
     assert re.fullmatch("a_systems-rll-1-3-rll-2-7_[0-9a-f]{8}", one)
@@ -91,54 +100,58 @@ def test_the_default_folder_is_the_checkout_from_anywhere(tmp_path, monkeypatch)
     checkout = make_checkout(tmp_path / "checkout")
     monkeypatch.setattr(catalog, "PACKAGE", checkout / "gvlib")
     monkeypatch.chdir(tmp_path)
-    assert Outputs("a", None).root == Outputs("a", "").root == checkout
+    assert set_up("a", None).root == set_up("a", "").root == checkout
 
 
 def test_an_installed_copy_finds_the_checkout_that_it_runs_in(installed, tmp_path, monkeypatch):
     checkout = make_checkout(tmp_path / "checkout")
     monkeypatch.chdir(checkout / "notebooks")
-    assert Outputs("a", None).root == checkout
+    assert set_up("a", None).root == checkout
 
 
 def test_outside_a_checkout_it_is_the_current_folder(installed, tmp_path, monkeypatch):
     (tmp_path / "pyproject.toml").write_text('[project]\nname = "thesis"\n')
     monkeypatch.chdir(tmp_path / "lib")
-    assert Outputs("a", None).root == tmp_path / "lib"
+    assert set_up("a", None).root == tmp_path / "lib"
 
 
 def test_it_is_never_the_installed_package(installed, monkeypatch):
     monkeypatch.chdir(installed)
     with pytest.raises(InvalidInput, match="set output_dir"):
-        Outputs("a", None)
+        set_up("a", None)
 
 
 def test_a_given_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert Outputs("a", 2024).root == tmp_path / "2024"
-    assert Outputs("a", "~/results").root == Path.home() / "results"
+    assert set_up("a", "1_3").root == tmp_path / "1_3"
+    with pytest.raises(InvalidInput, match=r"not 13; put \./ before"):  # Papermill's 1_3.
+        set_up("a", 13)
+    assert set_up("a", "~/results").root == Path.home() / "results"
     Path("file").touch()
     with pytest.raises(InvalidInput, match="is a file"):
-        Outputs("a", "file")
-    with pytest.raises(InvalidInput, match="cannot create"):
-        Outputs("a", "file/below").save_table(TABLE)
+        set_up("a", "file")
+    with pytest.raises(InvalidInput, match="cannot make the folder"):
+        set_up("a", "file/below").save_table(TABLE)
 
 
 def test_files_are_the_same_whenever_they_are_saved(tmp_path, monkeypatch, capsys):
     saved = []
     for time in ("0", "1000000000"):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", time)
-        outputs = Outputs("a", tmp_path / time, {"x": 0.5}, defaults={"x": 1})
+        outputs = set_up("a", tmp_path / time, {"x": 0.5}, {"x": 1.0})
         outputs.save_table(TABLE, "part")
         outputs.save_figure(curves_figure(TABLE, "costs $5 or $^"))
         saved.append({path.name: path.read_bytes() for path in outputs.root.glob("*/*")})
-    assert sorted(saved[0]) == ["a_x0.5.pdf", "a_x0.5.png", "a_x0.5_part.csv"]
+    assert sorted(saved[0]) == [
+        f"a_x0.5{end}" for end in (".pdf", ".png", "_parameters.json", "_part.csv")
+    ]
     assert saved[0] == saved[1]
     assert f"Saved {tmp_path}/0/data/a_x0.5_part.csv\n" in capsys.readouterr().out
 
 
 def test_a_script_that_imports_ipykernel_starts_no_shell(tmp_path):
     importlib.import_module("ipykernel")
-    Outputs("a", tmp_path).save_figure(curves_figure(TABLE))
+    set_up("a", tmp_path).save_figure(curves_figure(TABLE))
     assert IPython.get_ipython() is None
 
 
@@ -148,25 +161,22 @@ def test_the_lower_panel_shows_the_gain():
     assert len(curves_figure(TABLE.assign(mr=TABLE.gv + 1e-7)).axes) == 1
 
 
-def test_a_committed_table_that_still_agrees_is_kept_and_returned(tmp_path, monkeypatch):
-    (tmp_path / "notebooks").mkdir()
-    (tmp_path / "pyproject.toml").write_text('[project]\nname = "gvlib"\n')
-    runner = {"folder": str(tmp_path), "tolerances": {}}
-    monkeypatch.setenv("GVLIB_SAVED", json.dumps(runner))
-    (tmp_path / "data").symlink_to(tmp_path / "fresh" / "data")
-    outputs, path = Outputs("a", tmp_path / "fresh"), tmp_path / "data" / "a.csv"
+def staged(folder):
+    """Outputs as under the runner, whose files at once become those of the checkout `folder`."""
+    (make_checkout(folder) / "data").symlink_to(folder / "fresh" / "data")
+    return set_up("a", folder / "fresh", folder=str(folder))
+
+
+def test_a_committed_table_that_still_agrees_is_kept_and_returned(tmp_path):
+    outputs, path = staged(tmp_path), tmp_path / "data" / "a.csv"
     table = TABLE.assign(name="=a", count=3)
     outputs.save_table(table)
     before = path.read_bytes()
     noisy = table.assign(gv=table.gv + 2e-9, mr=table.mr - 2e-7)
     pd.testing.assert_frame_equal(outputs.save_table(noisy), table, check_exact=True)
     assert path.read_bytes() == before
-    for changed, digits in [(table.assign(gv=table.gv + 1e-8), {}), (table, {"gv": 5})]:
-        path.write_bytes(before)
-        assert outputs.save_table(changed, digits=digits).gv[0] == pytest.approx(
-            changed.gv[0], abs=1e-12
-        )
-        assert path.read_bytes() != before
+    assert outputs.save_table(table.assign(gv=table.gv + 1e-8)).gv[0] == 0.50000001
+    assert path.read_bytes() != before
     path.write_bytes(b"\xff")
     outputs.save_table(table)
     assert path.read_bytes() == before
@@ -177,7 +187,7 @@ def test_a_certificate_is_kept_only_if_it_proves_the_same(tmp_path):
         system = gvlib.from_edges([("a", "a", "0"), ("a", "b", label), ("b", "a", "0")])
         return gvlib.certify(system, gvlib.gv_bound(system, delta))
 
-    outputs, path = Outputs("a", tmp_path), tmp_path / "data" / "certificates" / "c.json"
+    outputs, path = staged(tmp_path), tmp_path / "data" / "certificates" / "c.json"
     outputs.save_certificate(certificate("1"), "c")
     fresh = path.read_bytes()
     path.write_bytes(respaced := fresh + b"\n")
@@ -195,11 +205,12 @@ def test_a_certificate_is_kept_only_if_it_proves_the_same(tmp_path):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda folder: Outputs("../a", folder),
-        lambda folder: Outputs("a", folder, {"L": 3}, defaults={"w": 2}),
-        lambda folder: Outputs("a", folder).save_table(TABLE, "../b"),
-        lambda folder: Outputs("a", folder).save_table(TABLE, digits={"rate": 3}),
-        lambda folder: Outputs("a", folder).save_figure(TABLE),
+        lambda folder: set_up("../a", folder),
+        lambda folder: set_up("a", folder, {"L": "three"}, {"L": 2}),
+        lambda folder: set_up("a", folder).save_certificate(TABLE),
+        lambda folder: set_up("a", folder).save_table(TABLE, "../b"),
+        lambda folder: set_up("a", folder).save_table(TABLE, digits={"rate": 3}),
+        lambda folder: set_up("a", folder).save_figure(TABLE),
     ],
 )
 def test_bad_input_writes_nothing(call, tmp_path):
@@ -209,7 +220,7 @@ def test_bad_input_writes_nothing(call, tmp_path):
 
 
 def test_a_saved_certificate_is_read_first_from_the_output_folder(tmp_path):
-    outputs, stem = Outputs("mine", tmp_path), "rll_3_7_gv_0.1"
+    outputs, stem = set_up("mine", tmp_path), "rll_3_7_gv_0.1"
     assert outputs.read_certificate("absent") is None
     assert outputs.read_certificate(stem).name == "rll(3, 7)"
     (tmp_path / "data/certificates").mkdir(parents=True)
@@ -220,7 +231,7 @@ def test_a_saved_certificate_is_read_first_from_the_output_folder(tmp_path):
 
 def test_in_a_checkout_no_kind_of_file_is_replaced_by_other_results(tmp_path, capsys):
     def save(number):
-        outputs, system = Outputs("a", tmp_path), gvlib.rll(1, 2 + number)
+        outputs, system = set_up("a", tmp_path), gvlib.rll(1, 2 + number)
         outputs.save_words(["AC", "GT"][: number + 1])
         outputs.save_latex(TABLE / (number + 1))
         outputs.save_certificate(gvlib.certify(system, gvlib.gv_bound(system, 0.1)), "c")
@@ -235,3 +246,27 @@ def test_in_a_checkout_no_kind_of_file_is_replaced_by_other_results(tmp_path, ca
         "certificates/a_changed/c.json",
     }
     assert capsys.readouterr().out.count("instead of") == 3
+
+
+def test_in_a_checkout_what_is_missing_is_written_and_the_rest_is_not_touched(tmp_path):
+    outputs = set_up("a", make_checkout(tmp_path))
+    outputs.save_table(TABLE)
+    outputs.save_words(["AC", "GT"])
+    outputs.save_figure(curves_figure(TABLE))
+    fasta = tmp_path / "data/a.fasta"
+    fasta.write_bytes(fasta.read_bytes().replace(b"\n", b"\r\n"))
+    (tmp_path / "figures/a.pdf").unlink()
+    before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/*")}
+    outputs.save_figure(curves_figure(outputs.save_table(TABLE.assign(mr=TABLE.mr + 1e-7))))
+    outputs.save_words(["AC", "GT"])
+    after = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/*")}
+    assert [path.name for path, _ in after.items() - before.items()] == ["a.pdf"]
+
+
+def test_all_parameters_are_saved_beside_results_whose_name_cannot_hold_them(tmp_path):
+    given = {"system": "forbid(['01' , '∞'])", "metric": {("A", "G"): 1}, "deltas": [1 / 3], "n": 1}
+    outputs = set_up("a", tmp_path, given, dict.fromkeys(given) | {"n": 1})
+    outputs.save_table(TABLE)
+    listed = json.loads((tmp_path / f"data/{outputs.name}_parameters.json").read_bytes())
+    assert listed == given | {"metric": {"AG": 1}}
+    assert pd.read_csv(tmp_path / f"data/{outputs.name}.csv").equals(TABLE)

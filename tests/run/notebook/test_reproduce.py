@@ -28,14 +28,14 @@ def checkout(tmp_path, monkeypatch):
     return root
 
 
-def add(checkout, place, *sources, outputs=None, parameters="output_dir = None"):
+def add(checkout, place, *sources, outputs=None, cell="output_dir = None", **declared):
     name = Path(place).name
     cells = [
         new_markdown_cell("# δ"),
-        new_code_cell(parameters, metadata={"tags": ["parameters"]}),
+        new_code_cell(cell, metadata={"tags": ["parameters"]}),
         *(new_code_cell(source) for source in (WRITE.format(name=name), *sources)),
     ]
-    declared = {"gvlib": {"outputs": outputs or [f"data/{name}.csv"]}}
+    declared = {"gvlib": {"outputs": outputs or [f"data/{name}.csv"], **declared}}
     path = checkout / "notebooks" / f"{place}.ipynb"
     nbformat.write(new_notebook(cells=cells, metadata=declared), path)
     return path
@@ -76,7 +76,7 @@ def test_failures_are_named_and_keep_the_earlier_files(checkout, cli):
     add(checkout, "exits", "import sys; sys.exit(0)", "print('never')")
     add(checkout, "dies", "import os; os._exit(1)")
     add(checkout, "forgets", outputs=["data/forgets.csv", "data/old.csv"])
-    add(checkout, "no_folder", parameters="x = 1")
+    add(checkout, "no_folder", cell="x = 1")
     for name in ("raises", "exits", "dies", "forgets", "old"):
         (checkout / f"data/{name}.csv").write_text("earlier\n")
     before = snapshot(checkout)
@@ -131,17 +131,17 @@ def test_an_edit_made_during_the_run_is_kept(checkout, cli):
 SAVE = """\
 import pandas as pd
 from gvlib import notebook
-L, delta = notebook.parameter("L", L, int), notebook.parameter("delta", delta, float)
-outputs = notebook.Outputs(
-    "saved", output_dir, {"L": L, "delta": delta}, defaults={"L": 3, "delta": 1 / 3}
-)
+outputs = notebook.setup("saved", globals())
 outputs.save_table(pd.DataFrame({"L": [L], "x": [0.5], "steps": [100]}))
 """
 
 
 def add_saving(checkout, L):
     parameters = f"L = {L}\ndelta = '1/3'\noutput_dir = None"
-    return add(checkout, "other", SAVE, outputs=["data/saved.csv"], parameters=parameters)
+    rules = {"L": {"default": 3}, "delta": {"default": "1/3", "kind": "float"}}
+    return add(
+        checkout, "other", SAVE, outputs=["data/saved.csv"], cell=parameters, parameters=rules
+    )
 
 
 @pytest.mark.parametrize("edit", ["4", "'four'"])

@@ -68,7 +68,8 @@ def test_a_sweep_holds_bounds_and_whole_capacities():
 def test_a_users_earlier_table_is_not_kept_for_agreeing(tmp_path):
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "mine.csv").write_text("mr\n0.6666667\n")
-    saved = gvlib.notebook.Outputs("mine", tmp_path).save_table(pd.DataFrame({"mr": [2 / 3]}))
+    outputs = gvlib.notebook.setup("mine", {"output_dir": tmp_path})
+    saved = outputs.save_table(pd.DataFrame({"mr": [2 / 3]}))
     assert saved.mr.item() == 0.6666666
 
 
