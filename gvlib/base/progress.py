@@ -72,7 +72,6 @@ def progress(description: str, total: int | None = None, unit: str = "steps") ->
     finally:
         _bar.reset(token)
         if bar is not None:
-            bar.clear()  # `tqdm.write` draws even a bar that is still waiting.
             bar.close()
 
 
@@ -105,6 +104,12 @@ def stages(items: Sequence[Item]) -> Iterator[Item]:
             yield item
     finally:
         bar.stage, bar.desc = (start, length), name
+
+
+def wipe() -> None:
+    """Clear the line for other output. (`tqdm.write` would draw a bar that is still waiting.)"""
+    if (bar := _bar.get()) is not None and bar.last_print_t > bar.start_t:
+        bar.clear()
 
 
 def running_shell() -> Any:

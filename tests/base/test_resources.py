@@ -14,6 +14,7 @@ import gvlib
 from gvlib.base import limits
 from gvlib.base import progress as _progress
 from gvlib.base.compiling import compiled
+from gvlib.run.cli.options import say
 
 
 def run(program, **environment):
@@ -79,6 +80,15 @@ def test_long_work_shows_progress_where_it_is_watched(monkeypatch, capsys, setti
     monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0)
     gvlib.gv_bound(gvlib.rll(1, 3), 0.1)
     assert ("GV bound" in capsys.readouterr().err) == shown
+
+
+def test_quick_work_writes_nothing_but_its_own_lines(monkeypatch, capsys):
+    monkeypatch.setenv("GVLIB_PROGRESS", "1")
+    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 1000)
+    with _progress.progress("sweep", 2) as counter:
+        counter.update()
+        say("done")
+    assert capsys.readouterr() == ("done\n", "")
 
 
 def test_in_jupyter_progress_rises_in_one_output_and_leaves_nothing(monkeypatch):

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.numbers import decimal_text
+from gvlib.base.progress import wipe
 
 
 class Parser(argparse.ArgumentParser):
@@ -55,11 +56,8 @@ def add_jobs(parser: argparse._ActionsContainer, what: str) -> None:
 
 def say(line: str, *, error: bool = False) -> None:
     """Print a line at once, above any progress bar."""
-    from tqdm import tqdm
-
-    stream = sys.stderr if error else sys.stdout
-    tqdm.write(line, file=stream)
-    stream.flush()
+    wipe()
+    print(line, file=sys.stderr if error else sys.stdout, flush=True)
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
