@@ -116,6 +116,7 @@ def _choices(label: str) -> list[str]:
 
 
 def _unquoted(text: str) -> str:
+    """The text without any one pair of quotes around it."""
     quoted = _QUOTED.fullmatch(text)
     return quoted[quoted.lastindex or 0] if quoted else text
 
@@ -288,6 +289,7 @@ def _checked_edge(edge: Any) -> tuple[Hashable, Hashable, str]:
 
 
 def _check_lengths(labels: Sequence[str], noun: str) -> None:
+    """Raise unless all `labels`, which the message calls by `noun`, have one length."""
     for label in labels:
         if len(label) != len(labels[0]):
             raise InvalidInput(

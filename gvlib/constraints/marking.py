@@ -179,6 +179,7 @@ def _first_missing(labels: LabelSet, graph: Graph, starts: Sequence[int]) -> str
 
 
 def _unknown(system: System, item: str) -> InvalidInput:
+    """The error for a marked symbol or label that the system lacks."""
     return InvalidInput(
         f"marked holds {reprlib.repr(item)}, which is neither a symbol nor a label of "
         f"{shorten(system._name)} (alphabet {reprlib.repr(''.join(system.alphabet))}, "

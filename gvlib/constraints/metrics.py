@@ -191,6 +191,7 @@ def stored_metric(text: str) -> Metric:
 
 
 def _hint(metric: object) -> str:
+    """The end of the message for what is no metric."""
     if isinstance(metric, list | tuple):
         return "; to make one from a list of moves, call error_graph(moves)"
     if isinstance(metric, str) and (name := _OTHER_NAMES.get(metric.lower())):
@@ -202,6 +203,7 @@ def _hint(metric: object) -> str:
 
 
 def _check_entries(table: Mapping[Any, Any]) -> tuple[tuple[Pair, float], ...]:
+    """Return each pair of symbols with its cost, if the table is symmetric."""
     entries: dict[Pair, float] = {}
     for key, value in table.items():
         pair = _check_pair(key)

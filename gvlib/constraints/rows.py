@@ -81,6 +81,7 @@ def in_order(rows: Any, columns: tuple[str, ...]) -> Any:
 
 
 def _row_in_order(row: Any, columns: tuple[str, ...]) -> Any:
+    """A `NamedRow` if the cells of `row` have names, and else `row` itself."""
     if hasattr(row, "keys"):
         names = tuple(row.keys())
         return _by_name(names, [row[name] for name in names], columns)
@@ -94,7 +95,8 @@ def _row_in_order(row: Any, columns: tuple[str, ...]) -> Any:
     return row
 
 
-def _by_name(names: tuple[Any, ...], row: Sequence[Any], columns: tuple[str, ...]) -> Any:
+def _by_name(names: tuple[Any, ...], row: Sequence[Any], columns: tuple[str, ...]) -> NamedRow:
+    """The cells of `columns`, unless another cell would change the graph."""
     places, others = _places(names, columns)
     for place, key in others:
         if key in (MARKS, ALPHABET) or (

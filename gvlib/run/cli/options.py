@@ -7,11 +7,9 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any, NoReturn
 
 from gvlib.base.errors import InvalidInput
-from gvlib.base.numbers import decimal_text
 from gvlib.base.progress import wipe
 
 
@@ -65,10 +63,6 @@ def print_facts(facts: Mapping[str, object]) -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
         print(f"{name:<{width}}  {value}")
-
-
-def rounded_down(number: Fraction, places: int) -> str:
-    return decimal_text(number, places, "lower")
 
 
 @contextmanager
