@@ -25,8 +25,7 @@ from gvlib.paper._matrices import (
     presentation,
     product_graph,
 )
-from gvlib.paper._mr import theorem_7, theorem_9, x_sharp
-from gvlib.paper._mr_newton import procedure_2
+from gvlib.paper._mr import procedure_2, theorem_7, theorem_9, x_sharp
 from gvlib.paper._polynomials import PolynomialMatrix
 from gvlib.paper._power import Eigenvalue, power_iteration_1, power_iteration_2, power_iteration_3
 from gvlib.paper._single_state import (

@@ -1,23 +1,18 @@
 """Section III: the GV bound. For labels of s symbols, δ becomes δs, as in (18)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from gvlib.base.checks import check_delta, check_fraction
+from gvlib.base.checks import check_delta, check_fraction, check_whole
 from gvlib.base.errors import InvalidInput
 from gvlib.constraints.system import System
 from gvlib.paper._matrices import matrix_b
 from gvlib.paper._polynomials import PolynomialMatrix
 from gvlib.paper._power import TOLERANCE, power_iteration_1, power_iteration_2
-from gvlib.paper._solution import Solution, as_table, check_points, newton, times_log
-
-if TYPE_CHECKING:
-    import pandas as pd
+from gvlib.paper._solution import Solution, as_table, newton, times_log
 
 
 def procedure_1(
@@ -79,7 +74,7 @@ def theorem_2(system: System, points: int = 100, *, tolerance: float = TOLERANCE
     1  0.5  0.197  0.058
     2  1.0  0.313  0.000
     """
-    check_points(points)
+    check_whole(points, "points", 2)
     B, s = matrix_b(system), system.label_length
     pairs = power_iteration_1(B, 1.0, tolerance=tolerance).value
     ys = np.linspace(0, 1, points).tolist()

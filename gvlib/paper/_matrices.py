@@ -15,8 +15,6 @@ from gvlib.base.limits import require_memory
 from gvlib.constraints.system import System, check_system, edges_of
 from gvlib.paper._polynomials import PolynomialMatrix
 
-_BYTES_PER_PAIR_OF_EDGES = 600
-
 
 @dataclass(frozen=True)
 class LabelledGraph:
@@ -108,9 +106,8 @@ def product_graph(system: System) -> LabelledGraph:
 
 
 def require_product(system: System, graph: LabelledGraph) -> None:
-    """Refuse a graph whose pairs of edges are too many to list."""
-    n_bytes = _BYTES_PER_PAIR_OF_EDGES * len(graph.edges) ** 2
-    require_memory(n_bytes, f"the product graph of {system!r}")
+    """Refuse a graph whose pairs of edges are too many to list, at some 600 bytes each."""
+    require_memory(600 * len(graph.edges) ** 2, f"the product graph of {system!r}")
 
 
 def distance(first: str, second: str) -> int:
@@ -156,10 +153,8 @@ def matrix_a(system: System) -> PolynomialMatrix:
     0  0  1
     1  0  0
     """
-    graph = presentation(system)
-    row = {state: i for i, state in enumerate(graph.states)}
-    terms = ((row[u], row[v], ()) for u, v, _ in graph.edges)
-    return PolynomialMatrix(len(row), "", terms)._named("A", _names(system))
+    terms = ((i, j, ()) for i, j, _ in _by_rows(presentation(system)))
+    return PolynomialMatrix("A", "", _names(system), terms)
 
 
 def matrix_c(system: System, marked: Collection[str] | None = None) -> PolynomialMatrix:
@@ -186,10 +181,9 @@ def matrix_c(system: System, marked: Collection[str] | None = None) -> Polynomia
     0  0  z
     z  0  0
     """
-    graph, P = presentation(system), marked_labels(system, marked)
-    row = {state: i for i, state in enumerate(graph.states)}
-    terms = ((row[u], row[v], (int(label in P),)) for u, v, label in graph.edges)
-    return PolynomialMatrix(len(row), "z", terms)._named("C", _names(system))
+    P = marked_labels(system, marked)
+    terms = ((i, j, (int(label in P),)) for i, j, label in _by_rows(presentation(system)))
+    return PolynomialMatrix("C", "z", _names(system), terms)
 
 
 def matrix_t(system: System) -> PolynomialMatrix:
@@ -211,11 +205,9 @@ def matrix_t(system: System) -> PolynomialMatrix:
     >>> matrix_t(swcc(3, 2)).size
     9
     """
-    pairs = product_graph(system)
-    row = {state: i for i, state in enumerate(pairs.states)}
-    terms = ((row[u], row[v], (distance(*labels),)) for u, v, labels in pairs.edges)
+    terms = ((i, j, (distance(*labels),)) for i, j, labels in _by_rows(product_graph(system)))
     names = [vi + vj for vi, vj in product(_names(system), repeat=2)]
-    return PolynomialMatrix(len(row), "y", terms)._named("T", names)
+    return PolynomialMatrix("T", "y", names, terms)
 
 
 def matrix_b(system: System) -> PolynomialMatrix:
@@ -244,7 +236,7 @@ def matrix_b(system: System) -> PolynomialMatrix:
     """
     names, edges = _reduced(system)
     terms = ((i, j, (distance(a, b),)) for i, j, a, b in edges)
-    return PolynomialMatrix(len(names), "y", terms)._named("B", names)
+    return PolynomialMatrix("B", "y", names, terms)
 
 
 def matrix_d(system: System, marked: Collection[str] | None = None) -> PolynomialMatrix:
@@ -272,7 +264,13 @@ def matrix_d(system: System, marked: Collection[str] | None = None) -> Polynomia
     P = marked_labels(system, marked)
     names, edges = _reduced(system)
     terms = ((i, j, ((a in P) + (b in P), distance(a, b))) for i, j, a, b in edges)
-    return PolynomialMatrix(len(names), "xy", terms)._named("D", names)
+    return PolynomialMatrix("D", "xy", names, terms)
+
+
+def _by_rows(graph: LabelledGraph) -> Iterator[tuple[int, int, Any]]:
+    """Each edge as (row, column, label)."""
+    row = {state: i for i, state in enumerate(graph.states)}
+    return ((row[u], row[v], label) for u, v, label in graph.edges)
 
 
 def _names(system: System) -> list[str]:

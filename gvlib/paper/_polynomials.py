@@ -1,22 +1,19 @@
 """Matrices whose entries are polynomials, so that their derivatives are exact."""
 
-from __future__ import annotations
-
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gvlib.base.errors import InvalidInput
 
 Powers: TypeAlias = tuple[int, ...]
 Term: TypeAlias = tuple[int, int, Powers]
 
-# In rows: past these, sparse products are quicker, and a matrix no longer fits a page.
-_LARGEST_DENSE = 100
-_LARGEST_SHOWN = 15
+_LARGEST_SHOWN = 15  # In rows; more do not fit a page.
 
 
 class PolynomialMatrix:
@@ -42,15 +39,14 @@ class PolynomialMatrix:
     (array([[8.5]]), array([[12.]]))
     """
 
-    def __init__(self, size: int, variables: str, terms: Iterable[Term]) -> None:
+    def __init__(self, name: str, variables: str, states: Sequence[str], terms: Iterable[Term]):
         """Each term ``(row, column, powers)`` adds one monomial to an entry."""
-        self.size, self.variables = size, variables
-        self._heading: tuple[str, Sequence[str]] | None = None
+        self.size, self.variables = len(states), variables
+        self._name, self._states = name, states
         places = defaultdict(list)
         for row, column, powers in terms:
             places[powers].append((row, column))
-        self._places = dict(sorted(places.items()))
-        self._coefficients = {powers: self._count(at) for powers, at in self._places.items()}
+        self._coefficients = {powers: self._count(places[powers]) for powers in sorted(places)}
 
     def __call__(self, *point: float, derivative: str = "") -> Any:
         """The matrix at a point, or a derivative of it such as ``"y"`` or ``"xy"``."""
@@ -78,10 +74,10 @@ class PolynomialMatrix:
         >>> paper.matrix_b(secc(3, 2)).entries()
         [['4 + 6y + 6y^2']]
         """
-        monomials: dict[tuple[int, int], list[str]] = defaultdict(list)
-        for powers, places in self._places.items():
-            for place, count in Counter(places).items():
-                monomials[place].append(_monomial(count, self.variables, powers))
+        monomials: dict[tuple[int, ...], list[str]] = defaultdict(list)
+        for powers, counts in self._coefficients.items():
+            for place in zip(*counts.nonzero(), strict=True):
+                monomials[place].append(_monomial(int(counts[place]), self.variables, powers))
         rows = range(self.size)
         return [[" + ".join(monomials.get((i, j), ["0"])) for j in rows] for i in rows]
 
@@ -95,33 +91,20 @@ class PolynomialMatrix:
     def _repr_latex_(self) -> str | None:
         if self.size > _LARGEST_SHOWN:
             return None
-        if self._heading is None:
-            rows = r" \\ ".join(" & ".join(row) for row in self.entries())
-            return rf"$$\begin{{bmatrix}} {rows} \end{{bmatrix}}$$"
-        name, states = self._heading
-        head = " & ".join([f"{name}({', '.join(self.variables)})".removesuffix("()"), *states])
-        body = r" \\ ".join(
-            " & ".join([state, *row]) for state, row in zip(states, self.entries(), strict=True)
-        )
+        corner = f"{self._name}({', '.join(self.variables)})".removesuffix("()")
+        rows = zip([corner, *self._states], [self._states, *self.entries()], strict=True)
+        head, *lines = (" & ".join([first, *others]) for first, others in rows)
+        body = r" \\ ".join(lines)
         return rf"$$\begin{{array}}{{c|{'c' * self.size}}} {head} \\ \hline {body} \end{{array}}$$"
 
-    def _named(self, name: str, states: Sequence[str]) -> PolynomialMatrix:
-        self._heading = name, states
-        return self
-
     def _count(self, places: Sequence[tuple[int, int]]) -> Any:
-        rows, columns = np.transpose(places)
-        if self.size <= _LARGEST_DENSE:
-            counts = np.zeros((self.size, self.size))
-            np.add.at(counts, (rows, columns), 1)
-            return counts
-        from scipy.sparse import csr_array
+        """The matrix that says how often each (row, column) is listed."""
+        counts = csr_array((np.ones(len(places)), np.transpose(places)), (self.size, self.size))
+        return counts.toarray() if self.size <= 100 else counts  # Whichever multiplies sooner.
 
-        return csr_array((np.ones(len(rows)), (rows, columns)), shape=(self.size, self.size))
-
-    def _fixing_first(self, value: float) -> PolynomialMatrix:
+    def _fixing_first(self, value: float) -> "PolynomialMatrix":
         """For evaluation only: the matrix in the other variables, with the first one fixed."""
-        fixed = PolynomialMatrix(self.size, self.variables[1:], [])
+        fixed = PolynomialMatrix(self._name, self.variables[1:], self._states, [])
         for powers, coefficients in self._coefficients.items():
             term = value ** powers[0] * coefficients
             fixed._coefficients[powers[1:]] = fixed._coefficients.get(powers[1:], 0) + term

@@ -11,10 +11,9 @@ from derivative vectors of 0 and with the Euclidean norm. By default three fault
 
 import math
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +23,6 @@ from gvlib.paper._polynomials import PolynomialMatrix
 
 TOLERANCE = 1e-11
 MAX_ITERATIONS = 100_000
-
-# Estimates by the derivative that they are for, and the vectors: q first, then its derivatives.
-_Steps: TypeAlias = Iterator[tuple[dict[str, float], list[Floats]]]
 
 
 @dataclass(frozen=True)
@@ -80,7 +76,8 @@ def power_iteration_1(
     >>> round(found.value, 6), round(found.derivatives["y"], 6)
     (1.658886, 0.694065)
     """
-    return _run(_steps_1(matrix, z, as_printed), tolerance, as_printed)
+    A = {d: matrix(z, derivative=d) for d in ("", matrix.variables)}
+    return _iterate(A, tolerance, as_printed)
 
 
 def power_iteration_2(
@@ -109,7 +106,8 @@ def power_iteration_2(
     >>> round(power_iteration_2(paper.matrix_b(swcc(3, 2)), 0.7).derivatives["yy"], 6)
     -0.076639
     """
-    return _run(_steps_2(matrix, z, as_printed), tolerance, as_printed)
+    A = {d: matrix(z, derivative=d) for d in ("", matrix.variables, 2 * matrix.variables)}
+    return _iterate(A, tolerance, as_printed)
 
 
 def power_iteration_3(
@@ -143,98 +141,60 @@ def power_iteration_3(
     >>> sorted(power_iteration_3(paper.matrix_d(swcc(3, 2)), 0.8, 0.3).derivatives)
     ['x', 'xx', 'xy', 'y', 'yy']
     """
-    return _run(_steps_3(matrix, x, y, as_printed), tolerance, as_printed)
-
-
-def _steps_1(matrix: PolynomialMatrix, z: float, as_printed: bool) -> _Steps:
-    v = matrix.variables
-    A, A1 = matrix(z), matrix(z, derivative=v)
-    q, r = _start(matrix), np.zeros(matrix.size)
-    yield {}, [q, r]
-    while True:
-        Aq, first = A @ q, A1 @ q + A @ r
-        lam = _norm(Aq)
-        used_q = q if as_printed else Aq / lam
-        mu = _norm(first - lam * r) if as_printed else float(first @ used_q)
-        q, r = Aq / lam, (first - mu * used_q) / lam
-        yield {"": lam, v: mu}, [q, r]
-
-
-def _steps_2(matrix: PolynomialMatrix, z: float, as_printed: bool) -> _Steps:
-    v = matrix.variables
-    A, A1, A2 = (matrix(z, derivative=v * order) for order in range(3))
-    lower = _steps_1(matrix, z, as_printed)
-    _, (q, r) = next(lower)
-    s = np.zeros(matrix.size)
-    yield {}, [q, r, s]
-    for estimates, (new_q, new_r) in lower:
-        lam, mu = estimates[""], estimates[v]
-        used_q, used_r = (q, r) if as_printed else (new_q, new_r)
-        second = A2 @ q + 2 * (A1 @ r) + A @ s - 2 * mu * used_r
-        nu = _norm(second - lam * s) if as_printed else float(second @ used_q)
-        q, r, s = new_q, new_r, (second - nu * used_q) / lam
-        yield estimates | {v + v: nu}, [q, r, s]
-
-
-def _steps_3(matrix: PolynomialMatrix, x: float, y: float, as_printed: bool) -> _Steps:
     A = {d: matrix(x, y, derivative=d) for d in ("", "x", "y", "xx", "yy", "xy")}
-    q = {d: np.zeros(matrix.size) for d in A} | {"": _start(matrix)}
-    lam = dict.fromkeys(A, 0.0)
-    yield {}, list(q.values())
-    while True:
-        Aq = A[""] @ q[""]
-        new_lam = {"": (scale := _norm(Aq))}
-        new_q = {"": Aq / scale}
-        used_lam, used_q = (lam, q) if as_printed else (new_lam, new_q)
-        for a in ("x", "y"):
-            first = A[a] @ q[""] + A[""] @ q[a]
-            new_lam[a] = _norm(first - scale * q[a]) if as_printed else float(first @ new_q[""])
-            new_q[a] = (first - used_lam[a] * used_q[""]) / scale
-        for ab in ("xx", "yy", "xy"):
-            a, b = ab[0], ab[1]
-            second = A[ab] @ q[""] + A[a] @ q[b] + A[b] @ q[a] + A[""] @ q[ab]
-            second -= used_lam[a] * used_q[b] + used_lam[b] * used_q[a]
-            new_lam[ab] = (
-                _norm(second - lam[""] * q[ab]) if as_printed else float(second @ new_q[""])
-            )
-            new_q[ab] = (second - used_lam[ab] * used_q[""]) / scale
-        lam, q = new_lam, new_q
-        yield lam, list(q.values())
+    return _iterate(A, tolerance, as_printed, lags=as_printed)
 
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")  # Reported as NotConverged.
-def _run(steps: _Steps, tolerance: float, as_printed: bool) -> Eigenvalue:
+def _iterate(
+    A: Mapping[str, Any], tolerance: float, as_printed: bool, *, lags: bool = False
+) -> Eigenvalue:
+    """The loop that all three share, for the matrix `A[""]` and those of its derivatives in `A`.
+
+    `q` and `lam` hold the vector and Λ, with their derivatives, under the keys of `A`. Where it
+    `lags`, as III does in print, the vectors are corrected with the Λs of the step before, too.
+    """
     check_tolerance(tolerance)
-    watched = 1 if as_printed else None
-    _, before = next(steps)
-    history: list[Mapping[str, float]] = []
-    for estimates, vectors in islice(steps, MAX_ITERATIONS):
-        history.append(estimates)
-        if not math.isfinite(sum(estimates.values())) or estimates[""] == 0:
+    size = A[""].shape[0]
+    q = dict.fromkeys(A, np.zeros(size)) | {"": np.full(size, size**-0.5)}
+    lam, history = dict.fromkeys(A, 0.0), []
+    derivatives, watched = list(A)[1:], [""] if as_printed else list(A)[::-1]
+    for count in range(1, MAX_ITERATIONS + 1):
+        Aq = A[""] @ q[""]
+        new_lam = {"": (scale := _norm(Aq))}
+        new_q = {"": Aq / scale}
+        used_lam, used_q = lam if lags else new_lam, q if as_printed else new_q
+        for d in derivatives:
+            # Leibniz's rule on Aq = Λq makes this Λ_d q + Λ q_d.
+            rest = A[d] @ q[""] + A[""] @ q[d]
+            if len(d) == 2:
+                for a, b in ((d[0], d[1]), (d[1], d[0])):
+                    rest += A[a] @ q[b] - used_lam[a] * used_q[b]
+            value = used_lam[""] if len(d) == 2 else scale
+            new_lam[d] = _norm(rest - value * q[d]) if as_printed else float(rest @ new_q[""])
+            new_q[d] = (rest - used_lam[d] * used_q[""]) / scale
+        history.append(lam := new_lam)
+        if not math.isfinite(sum(lam.values())) or scale == 0:
             raise NotConverged(
-                f"the power iteration overflowed or vanished at step {len(history)}: the matrix "
+                f"the power iteration overflowed or vanished at step {count}: the matrix "
                 "is not primitive, or it mixes too slowly; gv_bound and mr_bound take any graph"
             )
         if all(
-            _norm(new - old) <= tolerance * max(1, _norm(new)) < math.inf
-            for new, old in reversed(list(zip(vectors, before, strict=True))[:watched])
+            _norm(new_q[d] - q[d]) <= tolerance * max(1, _norm(new_q[d])) < math.inf
+            for d in watched
         ):
-            derivatives = {key: value for key, value in estimates.items() if key}
-            return Eigenvalue(estimates[""], derivatives, len(history), tuple(history))
-        before = vectors
+            return Eigenvalue(scale, {d: lam[d] for d in derivatives}, count, tuple(history))
+        q = new_q
     raise NotConverged(
-        f"the power iteration has not settled to {tolerance:g} in {len(history):,} steps: the "
+        f"the power iteration has not settled to {tolerance:g} in {count:,} steps: the "
         "graph is periodic, or nearly so; gv_bound and mr_bound take any graph"
     )
 
 
-def check_tolerance(tolerance: float) -> None:
+def check_tolerance(tolerance: float) -> float:
     if not isinstance(tolerance, numbers.Real) or not 0 < tolerance < 1:
         raise InvalidInput(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
-
-
-def _start(matrix: PolynomialMatrix) -> Floats:
-    return np.full(matrix.size, matrix.size**-0.5)
+    return tolerance
 
 
 def _norm(vector: Floats) -> float:

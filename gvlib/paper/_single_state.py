@@ -3,34 +3,27 @@
 No power iteration is needed, and for SECC the coefficients have a closed form.
 """
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import accumulate, product
-from typing import TYPE_CHECKING
+from math import comb
 
 import numpy as np
+import pandas as pd
 from numpy.polynomial import Polynomial
+from scipy.optimize import brentq, minimize_scalar
 
 from gvlib.base.checks import check_delta, check_fraction, check_whole
 from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.constraints.system import System
 from gvlib.paper._matrices import distance, marked_labels, presentation, require_product
-from gvlib.paper._solution import Solution, as_table, check_points, newton, times_log
-
-if TYPE_CHECKING:
-    import pandas as pd
+from gvlib.paper._solution import Solution, as_table, newton, times_log
 
 # A root of a polynomial is cheap, so it is found to rounding error.
 _TOLERANCE = 1e-14
-# The sums for SECC take L³ steps.
-_LONGEST = 128
-# Values of Δ this close count as equal.
-_NOISE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -211,8 +204,6 @@ class SingleState:
         >>> round(paper.secc_closed_form(3, 2).y_of_x(2), 6)
         0.25
         """
-        from scipy.optimize import brentq
-
         (u, v), P, Q = self._shares(x), self.alpha[0], self.gamma[0]
         by_u = [2 * Q * a - P * b for a, b in zip(self.alpha, self.beta, strict=True)]
         by_v = [Q * b - 2 * P * c for b, c in zip(self.beta, self.gamma, strict=True)]
@@ -302,30 +293,24 @@ def secc_closed_form(L: int, w: int, *, as_printed: bool = False) -> SingleState
     SingleState(alpha=(3, 0, 6, 0), beta=(0, 6, 0, 0), gamma=(1, 0, 0, 0))
     """
     check_whole(w, "w", 0, check_whole(L, "L", 1))
-    if L > _LONGEST:
-        raise TooLarge(f"L is {L}, and these sums are limited to {_LONGEST}; use gvlib.secc")
-    edges = sum(_choose(L, i) for i in range(w, L + 1))  # Printed as a sum from 0 to w.
-    alpha, beta, gamma = [], [], []
+    if L > 128:  # The sums take L³ steps.
+        raise TooLarge(f"L is {L}, and these sums are limited to 128; use gvlib.secc")
+    edges = sum(comb(L, i) for i in range(w, L + 1))  # Printed as a sum from 0 to w.
+    counts = []
     for t in range(L + 1):
         # Of the labels, those that drop below weight w when t given bits are flipped.
         lost = sum(
-            _choose(L - t, w - j + k) * _choose(t, k)
+            comb(L - t, w - j + k) * comb(t, k)
             for j in range(1, t + 1)
-            for k in range(math.ceil(j / 2))
+            for k in range(max(0, j - w), math.ceil(j / 2))
         )
-        pairs = _choose(L, t) * (edges - lost)
-        both = 0 if t % 2 else _choose(L, w) * _choose(L - w, t // 2) * _choose(w, t // 2)
+        pairs = comb(L, t) * (edges - lost)
+        both = 0 if t % 2 else comb(L, w) * comb(L - w, t // 2) * comb(w, t // 2)
         first = 1 if as_printed else 0
-        reached = sum(_choose(L - w, t - j) * _choose(w, j) for j in range(first, t // 2 + 1))
-        one = 2 * _choose(L, w) * reached - 2 * both
-        alpha.append(both)
-        beta.append(one)
-        gamma.append(pairs - both - one)
-    return SingleState(tuple(alpha), tuple(beta), tuple(gamma))
-
-
-def _choose(n: int, k: int) -> int:
-    return math.comb(n, k) if k >= 0 else 0
+        reached = sum(comb(L - w, t - j) * comb(w, j) for j in range(first, t // 2 + 1))
+        one = 2 * comb(L, w) * reached - 2 * both
+        counts.append((both, one, pairs - both - one))
+    return SingleState(*zip(*counts, strict=True))
 
 
 def corollary_12(formulas: SingleState, points: int = 101) -> pd.DataFrame:
@@ -399,13 +384,12 @@ def corollary_14(formulas: SingleState, points: int = 101) -> pd.DataFrame:
 
 def _share_sharp(formulas: SingleState) -> float:
     """x# / (1 + x#), where x# maximises Δ(x)."""
-    from scipy.optimize import minimize_scalar
 
     def end(share: float) -> float:
         return formulas.point(_x(share), 1).delta
 
     peak = minimize_scalar(lambda share: -end(share), bounds=(0, 1), options={"xatol": 1e-10})
-    highest = max(-peak.fun, end(0), end(1)) - _NOISE
+    highest = max(-peak.fun, end(0), end(1)) - _TOLERANCE  # So close counts as equal.
     return next((share for share in (0.5, 0.0, 1.0) if end(share) >= highest), float(peak.x))
 
 
@@ -416,4 +400,4 @@ def _x(share: float) -> float:
 def _check(formulas: SingleState, points: int) -> None:
     if not isinstance(formulas, SingleState):
         raise InvalidInput(f"expected the result of single_state(system), not {formulas!r}")
-    check_points(points)
+    check_whole(points, "points", 2)

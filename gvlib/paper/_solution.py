@@ -1,20 +1,14 @@
 """What the procedures return, and the Newton-Raphson search that they share."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from gvlib.base.checks import check_whole
+import pandas as pd
+
 from gvlib.base.errors import NotConverged
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 MAX_NEWTON_STEPS = 200
-COUNTS = ("newton_iterations", "power_iterations")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,12 +67,7 @@ def times_log(factor: float, value: float) -> float:
     return factor * math.log2(value) if factor else 0.0
 
 
-def check_points(points: int) -> None:
-    check_whole(points, "points", 2)
-
-
 def as_table(solutions: Iterable[Solution], *columns: str, counted: bool = True) -> pd.DataFrame:
-    import pandas as pd
-
-    names = [*columns, "delta", "rate", *(COUNTS if counted else ())]
+    """A row for each solution: these `columns`, its δ and rate, and if `counted` its steps."""
+    names = [*columns, "delta", "rate", *["newton_iterations", "power_iterations"] * counted]
     return pd.DataFrame([{name: getattr(row, name) for name in names} for row in solutions])
