@@ -1,5 +1,7 @@
 # Every public name with its module. Editors read this file, and so does `lazy_loader`.
 
+from . import notebook as notebook
+from . import paper as paper
 from .base.errors import GVError, InvalidInput, NotConverged, TooLarge
 from .constraints.edges import codebook, from_edges
 from .constraints.patterns import forbid
