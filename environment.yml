@@ -6,9 +6,9 @@ dependencies:
   - python=3.12  # Binder reads no range here.
   - beautifulsoup4>=4.12
   - filelock>=3.32
-  - ipykernel>=6.29.5
-  - ipython>=8.14
-  - jupyter_client>=8.3
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - jupyter_client>=7.4.9
   - jupyterlab>=4.0
   - lazy-loader>=0.4
   - llvmlite>=0.42
