@@ -12,8 +12,9 @@ writes a PDF and a PNG in ``figures/`` and shows the figure.
 from typing import Any
 
 from gvlib.base.extensions import EXTENSIONS, load
+from gvlib.io.drawing import graph_figure
 from gvlib.io.load import named_systems
-from gvlib.io.plot import curves_figure, graph_figure, line_style
+from gvlib.io.plot import curves_figure, line_style, short_name, style
 from gvlib.io.tables import for_print, size_grid
 from gvlib.run.notebook.outputs import Outputs, setup
 
@@ -25,7 +26,9 @@ __all__ = [
     "line_style",
     "named_systems",
     "setup",
+    "short_name",
     "size_grid",
+    "style",
     *EXTENSIONS["notebook"],
 ]
 

@@ -5,26 +5,26 @@ each label the place on its arrow that is farthest from everything else. If a la
 state or another label, the circle grows.
 """
 
-from __future__ import annotations
-
 import cmath
-import io
 import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.path import Path
 from numpy.typing import NDArray
 
+from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.automata import side_by_side
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import count_label_edges, numbered_edges
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from gvlib.constraints.system import Rule, System, components_of, rules_of
+from gvlib.io.plot import figure_bytes, style
 
 _Points = NDArray[np.complex128]
 _Captions = Mapping[tuple[int, int], Sequence[str]]
@@ -32,25 +32,17 @@ _Captions = Mapping[tuple[int, int], Sequence[str]]
 # Past these, a picture can no longer be read.
 _MAX_STATES = 16
 _MAX_EDGES = 48
-_MAX_CAPTION = 24
-_MAX_SEPARATE_LOOPS = 8
-_NAME_WIDTH, _NAME_LINES = 12, 3
-_INCHES_PER_UNIT = 0.8  # At which a letter of 10 points has the size that the layout assumes.
 SCREEN_DPI = 110
 
 # Half the width and height of a letter, with its backing, in the picture's units.
 _HALF_LETTER = complex(0.055, 0.11)
-_LEAST_RADIUS = 0.3
 _GAP = 1.1  # Between neighbouring states: room for an arrowhead and a short label.
 _CLEARANCE = 0.14  # Between an arrow and a state that it passes; a label of one letter fits.
-_LOOP_LENGTH = 0.85
 # Of an arrow's length. To the left is away from the centre, so those on the right come first.
 _BENDS = (0, -0.12, 0.12, -0.2, 0.2, -0.3, 0.3, -0.45, 0.45)
 _TWO_WAY_BEND = 0.1  # Keeps apart the labels of opposite arrows.
 _PLACES = np.array([0.45, 0.55, 0.36, 0.64, 0.28, 0.72, 0.2, 0.8])  # The best first.
 _SAMPLES = np.linspace(0, 1, 80)
-_GROWTH = 1.15
-_MOST_TRIES = 12  # By then the picture is five times as wide, and its letters too small to read.
 
 
 class _Arrow(NamedTuple):
@@ -61,30 +53,24 @@ class _Arrow(NamedTuple):
     at: complex
 
 
-class _Layout(NamedTuple):
-    radius: float
-    centres: dict[int, complex]
-    arrows: list[_Arrow]
-
-
 def _half_size(text: str) -> complex:
     """The vector from the middle of a text to its corner."""
     lines = text.split("\n")
     return complex(_HALF_LETTER.real * max(map(len, lines)) + 0.02, _HALF_LETTER.imag * len(lines))
 
 
-def _lay_out(captions: _Captions, names: Mapping[int, str]) -> _Layout | None:
+def _lay_out(captions: _Captions, names: Mapping[int, str]) -> Figure | None:
     """A picture in which nothing runs through a state, or `None` if there is no readable one."""
     states = _depth_first(captions)
     n = len(states)
-    radius = max(_LEAST_RADIUS, *(abs(_half_size(names[state])) + 0.03 for state in states))
+    radius = max(0.3, *(abs(_half_size(names[state])) + 0.03 for state in states))
     outward = {state: -cmath.exp(-2j * math.pi * i / n) for i, state in enumerate(states)}
     gap = _GAP * max(1, len(captions) / (2 * n)) ** 2  # Many arrows need more room.
     circle = (2 * radius + min(gap, 2 * _GAP)) / (2 * math.sin(math.pi / n)) if n > 1 else 0
-    for attempt in range(_MOST_TRIES):
-        centres = {state: circle * _GROWTH**attempt * outward[state] for state in states}
+    for attempt in range(12):  # By then it is five times as wide, and its letters too small.
+        centres = {state: circle * 1.15**attempt * outward[state] for state in states}
         if (arrows := _arrows(captions, centres, outward, radius)) is not None:
-            return _Layout(radius, centres, arrows)
+            return _draw(centres, radius, names, arrows)
     return None
 
 
@@ -155,7 +141,7 @@ def _arc(start: complex, end: complex, bend: float, radius: float) -> list[compl
 
 
 def _loop(centre: complex, direction: complex, radius: float, text: str) -> _Arrow:
-    tip = radius + _LOOP_LENGTH
+    tip = radius + 0.85
     out, back = direction * cmath.exp(0.4j), direction * cmath.exp(-0.4j)
     curve = [centre + step for step in (radius * out, tip * out, tip * back, radius * back)]
     half = _half_size(text)
@@ -185,104 +171,97 @@ def _is_free(at: complex, text: str, states: _Points, radius: float, placed: lis
     return _distance(at, text, states) > radius + _CLEARANCE
 
 
-class _EdgeList(Protocol):
-    """A rule, which may be a graph that a user gave with names for its states."""
+@style()
+def graph_figure(system: System, names: Mapping[Any, str] | None = None) -> Figure:
+    """Draw a system's graph; past 16 states or 48 edges, the figure only says so.
 
-    @property
-    def edges(self) -> Sequence[Edge] | None: ...
-    @property
-    def state_names(self) -> Sequence[str] | None: ...
+    Parameters
+    ----------
+    system
+        An edge list is drawn as it was given, with its states' names. Of any other system, the
+        minimal components are drawn.
+    names
+        Draw the minimal components, with these names in place of their states' numbers.
 
+    Returns
+    -------
+    matplotlib.figure.Figure
 
-def graph_png(
-    graphs: Sequence[Graph], alphabet: tuple[str, ...], rules: Sequence[_EdgeList]
-) -> bytes | None:
-    """`draw_graphs` as PNG, or `None` if it is too large. JupyterLab would hide untrusted SVG."""
-    if (figure := _figure(graphs, alphabet, rules, {})) is None:
-        return None
-    file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=SCREEN_DPI, metadata={"Software": None})
-    return file.getvalue()
-
-
-def draw_graphs(
-    graphs: Sequence[Graph],
-    alphabet: tuple[str, ...],
-    rules: Sequence[_EdgeList],
-    names: Mapping[Any, str],
-) -> Figure:
-    """A figure of the one edge list in `rules` as it was given, or else of `graphs`, so named."""
-    from matplotlib.figure import Figure
-
-    if (figure := _figure(graphs, alphabet, rules, names)) is None:
+    Examples
+    --------
+    >>> from gvlib import rll
+    >>> figure = graph_figure(rll(1), {0: "free", 1: "after a 1"})
+    >>> [text.get_text() for text in figure.axes[0].texts][:2]
+    ['free', 'after a 1']
+    """
+    rules = () if names else rules_of(system)
+    if (figure := _figure(components_of(system), system.alphabet, rules, names or {})) is None:
         figure = Figure(figsize=(5, 0.5))
         figure.text(0.5, 0.5, "This graph is too large to draw.", ha="center", va="center")
     return figure
 
 
+@style()
+def graph_png(graphs: Sequence[Graph], alphabet: Alphabet, rules: Sequence[Rule]) -> bytes | None:
+    """The picture as PNG, or `None` if it is too large. JupyterLab would hide untrusted SVG."""
+    figure = _figure(graphs, alphabet, rules, {})
+    return figure_bytes(figure, "png", SCREEN_DPI) if figure else None
+
+
 def _figure(
-    graphs: Sequence[Graph],
-    alphabet: tuple[str, ...],
-    rules: Sequence[_EdgeList],
-    names: Mapping[Any, str],
+    graphs: Sequence[Graph], alphabet: Alphabet, rules: Sequence[Rule], names: Mapping[Any, str]
 ) -> Figure | None:
+    """A figure of the one edge list in `rules` as it was given, or else of `graphs`, so named."""
     edges, given = (rules[0].edges, rules[0].state_names) if len(rules) == 1 else (None, None)
     if edges and given and len(given) <= _MAX_STATES and len(edges) <= _MAX_EDGES:
         return _draw_edges(edges, dict(enumerate(given)))
     n_states = sum(int((graph.position == 0).sum()) for graph in graphs)
     if not 0 < n_states <= _MAX_STATES or sum(map(count_label_edges, graphs)) > _MAX_EDGES:
         return None
-    edges = numbered_edges(side_by_side(graphs, len(alphabet), graphs[0].label_length), alphabet)
-    return _draw_edges(edges, {state: str(names.get(state, state)) for state in range(n_states)})
+    own = numbered_edges(side_by_side(graphs, len(alphabet), graphs[0].label_length), alphabet)
+    return _draw_edges(own, {state: str(names.get(state, state)) for state in range(n_states)})
 
 
 def _draw_edges(edges: Sequence[Edge], names: Mapping[int, str]) -> Figure | None:
     captions: dict[tuple[int, int], list[str]] = defaultdict(list)
     for source, target, label in edges:
         captions[source, target].append(_visible(label))
-    if len(captions) > 1 or len(names) > 1 or len(edges) > _MAX_SEPARATE_LOOPS:
-        # Parallel edges share an arrow.
+    if len(captions) > 1 or len(names) > 1 or len(edges) > 8:
+        # Parallel edges share an arrow, except for a few loops of a single state.
         captions = {ends: [", ".join(parallel)] for ends, parallel in captions.items()}
-    if any(len(text) > _MAX_CAPTION for texts in captions.values() for text in texts):
+    if any(len(text) > 24 for texts in captions.values() for text in texts):
         return None
-    names = {
-        state: textwrap.fill(_visible(name), _NAME_WIDTH, max_lines=_NAME_LINES, placeholder="…")
-        for state, name in names.items()
-    }
-    layout = _lay_out(captions, names)
-    return None if layout is None else _draw(layout, names)
+    fill = textwrap.TextWrapper(12, max_lines=3, placeholder="…").fill
+    return _lay_out(captions, {state: fill(_visible(name)) for state, name in names.items()})
 
 
 def _visible(text: str) -> str:
     return text if text.isprintable() else ascii(text)
 
 
-def _draw(layout: _Layout, names: Mapping[int, str]) -> Figure:
-    from matplotlib.figure import Figure
-    from matplotlib.patches import Circle, FancyArrowPatch
-    from matplotlib.path import Path
-
-    figure = Figure(facecolor="white")  # Also in a dark theme.
+def _draw(
+    centres: dict[int, complex], radius: float, names: Mapping[int, str], arrows: list[_Arrow]
+) -> Figure:
+    figure = Figure()
     ax = figure.add_axes((0, 0, 1, 1), aspect="equal")
     ax.set_axis_off()
-    for state, centre in layout.centres.items():
-        ax.add_patch(Circle(_xy(centre), layout.radius, facecolor="#E5F1F8", edgecolor="black"))
+    for state, centre in centres.items():
+        ax.add_patch(Circle(_xy(centre), radius, facecolor="#E5F1F8", edgecolor="black"))
         _write(ax, centre, names[state])
-    for arrow in layout.arrows:
+    for arrow in arrows:
         path = Path([_xy(z) for z in arrow.curve], [Path.MOVETO, *[Path.CURVE4] * 3])
         ax.add_artist(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=12, color="0.25"))
         ax.update_datalim(path.get_extents().get_points())
-        _write(ax, arrow.at, arrow.text, backed=True)
+        _write(ax, arrow.at, arrow.text, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
     box = ax.dataLim.padded(0.15).get_points().round(2)
     ax.set(xlim=box[:, 0], ylim=box[:, 1])
-    figure.set_size_inches(*(box[1] - box[0]) * _INCHES_PER_UNIT)
+    # At this scale, a letter of 10 points has the size that the layout assumes.
+    figure.set_size_inches(*(box[1] - box[0]) * 0.8)
     return figure
 
 
-def _write(ax: Axes, at: complex, text: str, backed: bool = False) -> None:
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if backed else None
-    font: dict[str, Any] = {"family": "monospace", "size": 10, "parse_math": False, "usetex": False}
-    ax.text(*_xy(at), text, ha="center", va="center", color="black", bbox=backing, **font)
+def _write(ax: Axes, at: complex, text: str, **look: Any) -> None:
+    ax.text(*_xy(at), text, ha="center", va="center", family="monospace", parse_math=False, **look)
     ax.update_datalim([_xy(at - _half_size(text)), _xy(at + _half_size(text))])
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import re
 import reprlib
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -15,8 +17,8 @@ from numpy.typing import ArrayLike
 from gvlib.base.errors import InvalidInput
 from gvlib.base.types import Floats
 from gvlib.constraints.metrics import HAMMING
-from gvlib.constraints.system import System, components_of, rules_of
-from gvlib.io.drawing import draw_graphs
+from gvlib.constraints.system import System, check_system, name_of
+from gvlib.io.latex import escaped
 from gvlib.io.tables import metric_labels, shared_notes, split_systems
 from gvlib.solver.result import KINDS, LOWER_BOUNDS
 
@@ -29,31 +31,11 @@ if TYPE_CHECKING:
 # A label for the legend, with a δ and a rate, or with a sequence of each.
 Extra: TypeAlias = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
-_RATE_LABEL = "rate (bits per symbol)"
 _GAP = "open gap"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, with wine for their yellow.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#882255")
 _MARKERS = "os^Dv*PX<>"
 _MARKERS_ON_A_LINE = 7  # Enough to follow it, and few enough to leave its dashes visible.
-_POINT_SIZES = {"gv": 9, "mr": 6, "markov": 3.5}  # These often coincide, and then nest.
-# A user's own points and curves get colours and markers that the first systems and bounds lack.
-_EXTRA_LOOKS = (("#882255", "*"), ("#E69F00", "P"), ("#56B4E9", "X"), ("#CC79A7", "p"))
-# The lower bounds are convex, so a chord lies above them. With so many points, and no gap above
-# this share of their range, it is off by about the width of a line.
-_FEWEST_JOINED, _WIDEST_JOINED = 20, 0.1
-_LEGEND_ROWS = 14  # What fits in the height of the default figure.
-_GAIN_DIGITS = 7  # Those of GV-MR that have converged.
-_LEAST_GAIN = 3e-7  # Below this, a panel of gains would magnify nothing but rounding.
-# A column of the IEEE's journals, the size of their captions, and the letters that fit in it.
-_COLUMN_INCHES = 3.5
-_COLUMN_POINTS = 8
-_COLUMN_LETTERS = 36
-_MARGIN_INCHES = 0.05
-_METADATA: dict[str, dict[str, Any]] = {
-    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
-    "png": {"Software": None},
-    "svg": {"Date": None},
-}
 
 
 class _Group(NamedTuple):
@@ -70,16 +52,48 @@ class _Group(NamedTuple):
 
 
 class _Drawn(NamedTuple):
-    """What a line shows, and whether its points are joined."""
+    """What a line shows, the labels of its table's metrics, and whether its points are joined."""
 
     group: _Group
     bound: str
+    metrics: list[str]
     is_joined: bool
 
 
 # What earlier calls of `plot` drew, so that a later one on the same axes can tell its own apart.
 _LINES: WeakKeyDictionary[Line2D, _Drawn] = WeakKeyDictionary()
-_METRICS: WeakKeyDictionary[Axes, list[str]] = WeakKeyDictionary()
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """A context in which figures are drawn and saved alike, whatever the user's settings.
+
+    It has matplotlib's defaults, with TrueType fonts in a PDF, as publishers refuse Type 3.
+
+    Examples
+    --------
+    >>> import matplotlib
+    >>> with style():
+    ...     matplotlib.rcParams["pdf.fonttype"]
+    42
+    """
+    from matplotlib.style import context
+
+    with context(["default", {"pdf.fonttype": 42, "svg.hashsalt": "gvlib"}]):
+        yield
+
+
+def short_name(system: System) -> str:
+    """A system's name for a title: as in the paper, or else its spec.
+
+    Examples
+    --------
+    >>> from gvlib import charge, rll, swcc
+    >>> short_name(swcc(3, 2)), short_name(rll(1)), short_name(charge(3))
+    ('(3,2)-SWCC', '(1,∞)-RLL', 'charge(3)')
+    """
+    call = re.fullmatch(r"(swcc|secc|rll)\((\d+),? ?(\d*)\)", name := name_of(check_system(system)))
+    return f"({call[2]},{call[3] or '∞'})-{call[1].upper()}" if call else name
 
 
 def line_style(bound: str) -> dict[str, Any]:
@@ -150,20 +164,28 @@ def plot(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['no constraint', 'GV']
     """
-    systems = split_systems(table)
+    from matplotlib.axes import Axes
+
+    systems, extras = split_systems(table), _check_extra(extra)
     if not isinstance(label, str | None):
         raise InvalidInput(f"label must be text, not {reprlib.repr(label)}")
-    extras, notes, ax = _check_extra(extra), shared_notes(table), _axes(ax)
-    earlier = _METRICS.get(ax, []) if _lines(ax) else []
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6, 4), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InvalidInput(f"ax must be one matplotlib Axes, not {reprlib.repr(ax)}")
+    notes, metrics = shared_notes(table), metric_labels(table)
     for name, rows in systems.items():
         if label is not None:
             name = label if len(systems) == 1 else f"{name}, {label}"
-        _draw(ax, rows, name, notes)
+        _draw(ax, rows, name, notes, metrics)
     for text, points in extras.items():
         _draw_extra(ax, text, points)
-    metrics = _METRICS[ax] = list(dict.fromkeys(earlier + metric_labels(table)))
+    metrics = list(dict.fromkeys(each for drawn in _lines(ax).values() for each in drawn.metrics))
     named = "" if metrics == [HAMMING.label] else " or ".join(metrics) + " "
-    ax.set(xlabel=f"relative {named}distance δ (per symbol)", ylabel=_RATE_LABEL)
+    ax.set_xlabel(rf"relative {named}distance $\delta$ (per symbol)")
+    ax.set_ylabel("rate (bits per symbol)")
     for line in ax.lines:
         line.sticky_edges.y[:] = [0]
     ax.autoscale_view()
@@ -172,16 +194,18 @@ def plot(
     return ax
 
 
-def _draw(ax: Axes, rows: pd.DataFrame, name: str | None, notes: dict[str, str]) -> None:
+def _draw(
+    ax: Axes, rows: pd.DataFrame, name: str | None, notes: dict[str, str], metrics: list[str]
+) -> None:
     """Draw one system's bounds, and restyle an earlier one that is no longer alone."""
     delta, bounds = rows.delta.to_numpy(), list(rows.columns[1:])
     before, note, is_joined = _lines(ax), ", ".join(notes.values()), _can_join(delta)
     group = _Group(_number(list(before.values()), bounds, note) if name is None else name, note)
     for bound in bounds:
-        style = _style(bound, is_joined)
         shown = [text for key, text in notes.items() if key == "p" or KINDS[bound].needs_pairs]
-        style["label"] = _plain(", ".join([style["label"], *shown]))
-        _LINES[ax.plot(delta, rows[bound].to_numpy(), **style)[0]] = _Drawn(group, bound, is_joined)
+        (line,) = ax.plot(delta, rows[bound].to_numpy(), **_style(bound, is_joined))
+        line.set_label(_plain(", ".join([KINDS[bound].label, *shown])))
+        _LINES[line] = _Drawn(group, bound, metrics, is_joined)
     if not _is_alone(order := _groups(_lines(ax))):
         for line, drawn in _lines(ax).items():
             if _is_alone(_groups(before)) or line not in before:
@@ -201,9 +225,12 @@ def _draw(ax: Axes, rows: pd.DataFrame, name: str | None, notes: dict[str, str])
 
 
 def _can_join(delta: Floats) -> bool:
-    """Whether straight lines between points at these δ follow the curve closely enough."""
+    """Whether straight lines between points at these δ follow the curve to about a line's width.
+
+    The lower bounds are convex, so a longer chord would be seen to lie above them.
+    """
     gaps = np.diff(np.unique(delta))
-    return len(gaps) + 1 >= _FEWEST_JOINED and gaps.max() <= _WIDEST_JOINED * gaps.sum()
+    return len(gaps) + 1 >= 20 and gaps.max() <= 0.1 * gaps.sum()
 
 
 def _style(bound: str, is_joined: bool) -> dict[str, Any]:
@@ -213,29 +240,23 @@ def _style(bound: str, is_joined: bool) -> dict[str, Any]:
     return line_style(bound) | ({} if is_joined else points)
 
 
-def _check_extra(extra: object) -> dict[str, Floats]:
+def _check_extra(extra: Any) -> dict[str, Floats]:
     """For each label of `extra`, an array with a row of δ, in ascending order, and one of rates."""
-    if not isinstance(extra, Mapping | None):
+    try:
+        pairs = () if extra is None else extra.items()
+        rows = {str(label): np.array([np.ravel(x), np.ravel(y)], float) for label, (x, y) in pairs}
+        return {label: each[:, np.argsort(each[0], kind="stable")] for label, each in rows.items()}
+    except (AttributeError, TypeError, ValueError) as error:
         raise InvalidInput(
-            f"extra must be such as {{'my code': (delta, rate)}}, not {reprlib.repr(extra)}"
-        )
-    checked = {}
-    for label, pair in (extra or {}).items():
-        try:
-            points = np.array([np.atleast_1d(each) for each in pair], float)
-        except (TypeError, ValueError):
-            points = np.zeros(0)
-        if points.ndim != 2 or len(points) != 2 or not points.size:
-            raise InvalidInput(
-                f"extra[{label!r}] must be a delta and a rate, or two sequences of one length, "
-                f"not {reprlib.repr(pair)}"
-            )
-        checked[str(label)] = points[:, np.argsort(points[0], kind="stable")]
-    return checked
+            "extra must be such as {'my code': (delta, rate)}, with two numbers or two sequences "
+            f"of one length, not {reprlib.repr(extra)}"
+        ) from error
 
 
 def _draw_extra(ax: Axes, label: str, points: Floats) -> None:
-    colour, marker = _EXTRA_LOOKS[(len(ax.lines) - len(_lines(ax))) % len(_EXTRA_LOOKS)]
+    # The last colours and markers, which the first systems and bounds lack.
+    turn = (len(ax.lines) - len(_lines(ax))) % 4
+    colour, marker = _COLOURS[(7, 5, 6, 3)[turn]], "*PXp"[turn]
     look: dict[str, Any] = {"linestyle": "none", "markersize": 8}
     if _can_join(points[0]):
         look = {"linewidth": 1, "markevery": points.shape[1] // _MARKERS_ON_A_LINE}
@@ -244,6 +265,10 @@ def _draw_extra(ax: Axes, label: str, points: Floats) -> None:
 
 def _plain(label: str) -> str:
     """The label that shows as `label`: matplotlib would hide "_a", and typeset "$a$"."""
+    from matplotlib import rcParams
+
+    if rcParams["text.usetex"]:
+        return escaped(label)
     return " " * label.startswith("_") + label.replace("$", r"\$")
 
 
@@ -288,9 +313,8 @@ def _mark(line: Line2D, drawn: _Drawn, index: int) -> None:
         every = int(np.size(line.get_xdata())) // _MARKERS_ON_A_LINE
         line.set(markevery=((3 * index + 1) % every, every))
     else:  # No dashes can show, so the marker's filling tells the bound.
-        line.set(
-            color="0.3", markerfacecolor=kind.color, markersize=_POINT_SIZES.get(drawn.bound, 6)
-        )
+        size = {"gv": 9, "markov": 3.5}.get(drawn.bound, 6)  # Points that coincide then nest.
+        line.set(color="0.3", markerfacecolor=kind.color, markersize=size)
 
 
 def _legend(ax: Axes) -> None:
@@ -321,26 +345,17 @@ def _legend(ax: Axes) -> None:
         ["?"] * len(keys) + [text for _, text in theirs],
         loc="upper right",
         handlelength=3,
-        ncols=1 + (len(keys + theirs) - 1) // _LEGEND_ROWS,
+        ncols=1 + (len(keys + theirs) - 1) // 14,  # So many rows fit the default figure.
     )
     for text, (_, words) in zip(legend.get_texts(), keys, strict=False):
-        text.set(text=words, parse_math=False, usetex=False)
+        text.set(text=escaped(words) if text.get_usetex() else words, parse_math=False)
 
 
-def _axes(ax: Axes | None) -> Axes:
-    from matplotlib.axes import Axes
-
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(figsize=(6, 4), layout="constrained")[1]
-    if not isinstance(ax, Axes):
-        raise InvalidInput(f"ax must be one matplotlib Axes, not {reprlib.repr(ax)}")
-    return ax
-
-
+@style()
 def curves_figure(table: pd.DataFrame, title: str = "", *, extra: Extra | None = None) -> Figure:
     """Draw a table of bounds and, in a panel below, what GV-MR and Markov gain over GV.
+
+    The figure is in gvlib's own `style`.
 
     Parameters
     ----------
@@ -369,14 +384,17 @@ def curves_figure(table: pd.DataFrame, title: str = "", *, extra: Extra | None =
     systems = split_systems(table)
     if None not in systems:
         return _column_figure(table, title, extra)
-    base, gains = _gains(systems[None])
+    rows, delta = systems[None], systems[None].delta.to_numpy()
+    base, *better = [bound for bound in ("gv", "mr", "markov") if bound in rows] or [""]
+    # GV-MR has 7 decimals, and a panel of smaller gains would magnify nothing but rounding.
+    gains = {bound: (rows[bound] - rows[base]).round(7).to_numpy() for bound in better}
+    gains = gains if any((abs(gain) > 3e-7).any() for gain in gains.values()) else {}
     heights = [3, 1.2] if gains else [3]
     figure = Figure(figsize=(6, 1 + sum(heights)), layout="constrained")
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     plot(table, axes[0], extra=extra)
-    axes[0].set_title(_wrapped(title, 60), parse_math=False, usetex=False)
+    axes[0].set_title(_wrapped(title, 60), parse_math=False)
     if gains:
-        delta = systems[None].delta.to_numpy()
         for bound, gain in gains.items():
             axes[1].plot(delta, gain, **_style(bound, _can_join(delta)))
         label = f"gain over {line_style(base)['label']}\n(bits per symbol)"
@@ -389,34 +407,30 @@ def curves_figure(table: pd.DataFrame, title: str = "", *, extra: Extra | None =
     return figure
 
 
-def _gains(rows: pd.DataFrame) -> tuple[str, dict[str, Floats]]:
-    """The weakest of GV, GV-MR and Markov, and what the others gain over it, if anything."""
-    base, *better = [bound for bound in ("gv", "mr", "markov") if bound in rows] or [""]
-    gains = {bound: (rows[bound] - rows[base]).round(_GAIN_DIGITS).to_numpy() for bound in better}
-    return base, gains if any((abs(gain) > _LEAST_GAIN).any() for gain in gains.values()) else {}
-
-
 def _column_figure(table: pd.DataFrame, title: str, extra: Extra | None) -> Figure:
     """A figure as wide as a journal's column, with its legend clear of the curves."""
-    import matplotlib as mpl
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    with mpl.rc_context({"font.size": _COLUMN_POINTS}):
-        figure = Figure(figsize=(_COLUMN_INCHES, 0.8 * _COLUMN_INCHES), layout="constrained")
+    # A column of the IEEE's journals, the size of their captions, and the letters that fit in it.
+    inches, points, letters = 3.5, 8, 36
+    with rc_context({"font.size": points}):
+        figure = Figure(figsize=(inches, 0.8 * inches), layout="constrained")
         ax = plot(table, figure.subplots(), extra=extra)
-        ax.set_title(_wrapped(title, _COLUMN_LETTERS), parse_math=False, usetex=False)
-    ax.tick_params(labelsize=_COLUMN_POINTS)
+        ax.set_title(_wrapped(title, letters), parse_math=False)
+    ax.tick_params(labelsize=points)
+    ax.xaxis.label.set_wrap(True)
     legend = ax.get_legend()
     assert legend is not None
     for text in legend.get_texts():
-        text.set_text(_wrapped(text.get_text(), _COLUMN_LETTERS))
+        text.set_text(_wrapped(text.get_text(), letters))
     # A legend that would hide the curves goes below them, and the figure grows to hold it.
     figure.draw_without_rendering()
     box = legend.get_window_extent()
     paths = (line.get_transform().transform_path(line.get_path()) for line in ax.lines)
     if any(path.intersects_bbox(box, filled=False) for path in paths) or box.y0 < ax.bbox.y0:
-        width, height = (pixels / figure.dpi + 2 * _MARGIN_INCHES for pixels in box.size)
-        figure.set_size_inches(max(_COLUMN_INCHES, width), figure.get_figheight() + height)
+        width, height = (pixels / figure.dpi + 0.1 for pixels in box.size)
+        figure.set_size_inches(max(inches, width), figure.get_figheight() + height)
         share = height / figure.get_figheight()
         figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
         legend.set_in_layout(False)
@@ -429,38 +443,10 @@ def _wrapped(text: str, letters: int) -> str:
     return textwrap.fill(text, letters, max_lines=3, placeholder=" …")
 
 
+@style()
 def figure_bytes(figure: Figure, form: str, dpi: int = 200) -> bytes:
-    """The figure as a ``"pdf"``, ``"png"`` or ``"svg"`` file that holds no date."""
-    import matplotlib as mpl
-
+    """The figure as a ``"pdf"``, ``"png"`` or ``"svg"`` file that holds no date and no version."""
+    keys = {"pdf": ["CreationDate", "Creator", "Producer"], "png": ["Software"], "svg": ["Date"]}
     file = io.BytesIO()
-    # Publishers refuse the default fonts, of Type 3.
-    with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "gvlib"}):
-        figure.savefig(file, format=form, dpi=dpi, metadata=_METADATA[form])
+    figure.savefig(file, format=form, dpi=dpi, metadata=dict.fromkeys(keys[form]))
     return file.getvalue()
-
-
-def graph_figure(system: System, names: Mapping[Any, str] | None = None) -> Figure:
-    """Draw a system's graph; past 16 states or 48 edges, the figure only says so.
-
-    Parameters
-    ----------
-    system
-        An edge list is drawn as it was given, with its states' names. Of any other system, the
-        minimal components are drawn.
-    names
-        Draw the minimal components, with these names in place of their states' numbers.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
-    Examples
-    --------
-    >>> from gvlib import rll
-    >>> figure = graph_figure(rll(1), {0: "free", 1: "after a 1"})
-    >>> [text.get_text() for text in figure.axes[0].texts][:2]
-    ['free', 'after a 1']
-    """
-    rules = () if names else rules_of(system)
-    return draw_graphs(components_of(system), system.alphabet, rules, names or {})

@@ -8,7 +8,6 @@ import math
 import numbers
 import re
 import reprlib
-import warnings
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gvlib.base.checks import check_whole
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, warn
 from gvlib.base.numbers import NOISE_DIGITS, decimal_text
 from gvlib.base.types import Floats
 from gvlib.constraints.metrics import LABELS, Metric, check_metric, stored_metric
@@ -27,13 +26,10 @@ if TYPE_CHECKING:
 
 # The decimals that have converged, by the first word of a column's name.
 _CONVERGED = {"capacity": 9, **{name: kind.digits for name, kind in KINDS.items()}}
-_OTHER_DIGITS = 6
 # What `curves` notes in a table's `attrs`, and a file holds as columns.
 _OPTIONS = ("metric", "depth", "marked", "p_low", "p_high")
 # An input with more decimals than this is written as a fraction, if a small one is equal to it.
 SHORT_DECIMALS = 6
-_LARGEST_DENOMINATOR = 1000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # Of a table of code sizes, with their types.
 SIZE_COLUMNS = {
     "n": "int64",
@@ -79,16 +75,14 @@ def for_print(
       delta      gv   upper
     0   0.1  0.2031  0.4274
     """
-    import pandas as pd
-
     _check(table, [*lower, *upper], [digits])
-    texts = {}
+    texts = table.astype(object)
     for column in table.columns:
         side = "upper" if column in upper else "lower" if column in lower else _side(column)
         places = min(digits, _CONVERGED.get(first_word(column), digits))
         places = _input_places(table, column, places) if side == "nearest" else places
         texts[column] = [_cell_text(value, places, side) for value in table[column]]
-    return pd.DataFrame(texts, index=table.index)
+    return texts
 
 
 def size_grid(table: pd.DataFrame) -> pd.DataFrame:
@@ -152,7 +146,7 @@ def csv_text(table: pd.DataFrame, digits: Mapping[str, int]) -> str:
         sides["delta"] = bounds.pop()
     columns = []
     for column, side in sides.items():
-        places = _CONVERGED.get(first_word(column), _OTHER_DIGITS)
+        places = _CONVERGED.get(first_word(column), 6)
         places = digits.get(column, _input_places(table, column, places))
         cells = [_cell_text(value, places, side) for value in table[column]]
         columns.append([inert(cell) for cell in (str(column), *cells)])
@@ -165,9 +159,9 @@ def _check(table: pd.DataFrame, named: Collection[str], digits: Collection[int])
     import pandas as pd
 
     if not isinstance(table, pd.DataFrame):
-        raise InvalidInput(f"expected a DataFrame, not a {type(table).__name__}")
+        raise InvalidInput(f"expected a table such as curves(system), not {reprlib.repr(table)}")
     if not table.columns.is_unique:
-        raise InvalidInput(f"the table repeats a column: {list(table.columns)!r}")
+        raise InvalidInput(f"the table must name its columns each once: {list(table.columns)!r}")
     for column in named:
         if column not in table.columns:
             raise InvalidInput(f"the table has no column {column!r}, only {list(table.columns)!r}")
@@ -212,7 +206,7 @@ def exact_text(value: float, places: int = NOISE_DIGITS) -> str:
     ('0.15', '1/3', '0.123456789')
     """
     text = f"{value:#.{places}f}".rstrip("0").removesuffix(".")
-    fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
+    fraction = Fraction(value).limit_denominator(1000)
     is_long = len(text.partition(".")[2]) > SHORT_DECIMALS
     return str(fraction) if is_long and abs(fraction - value) < 10.0**-places else text
 
@@ -230,14 +224,10 @@ def first_word(column: object) -> str:
 
 def _input_places(table: pd.DataFrame, column: str, otherwise: int) -> int:
     """The decimals of a column. Rounding an input, δ or p, would falsify the rates beside it."""
-    if column == "delta":
-        return _places_needed(table[column], delta_digits(table))
-    return _places_needed(table[column]) if column in ("p_low", "p_high") else otherwise
-
-
-def _places_needed(values: pd.Series[Any], most: int = NOISE_DIGITS) -> int:
-    """The fewest decimals that show all `values` as well as `most` do."""
-    cells = (_cell_text(value, most) for value in values)
+    if column not in ("delta", "p_low", "p_high"):
+        return otherwise
+    most = delta_digits(table) if column == "delta" else NOISE_DIGITS
+    cells = (_cell_text(value, most) for value in table[column])
     return max((len(cell.partition(".")[2].rstrip("0")) for cell in cells), default=0)
 
 
@@ -254,7 +244,7 @@ def _cell_text(value: Any, places: int, side: str = "nearest") -> str:
 def inert(cell: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     is_number = re.fullmatch(r"-(inf|[0-9.]+(e[-+]?[0-9]+)?)", cell)
-    return f"'{cell}" if cell.startswith(_FORMULA_STARTS) and not is_number else cell
+    return f"'{cell}" if cell.startswith(tuple("=+-@\t\r")) and not is_number else cell
 
 
 def split_systems(table: pd.DataFrame) -> dict[str | None, pd.DataFrame]:
@@ -264,45 +254,39 @@ def split_systems(table: pd.DataFrame) -> dict[str | None, pd.DataFrame]:
     too, as a sweep's does; a system without any rate is left out, with a warning. Where the rows
     differ in metric, depth or p, that follows the system's name.
     """
-    import pandas as pd
-
-    if not isinstance(table, pd.DataFrame):
-        raise InvalidInput(f"expected a table such as curves(system), not {reprlib.repr(table)}")
+    _check(table, [], [])
     columns = list(table.columns)
     bounds = [column for column in columns if column in KINDS]
     strays = "system" not in columns and set(columns) - {"delta", *bounds, *_OPTIONS}
-    if len(set(columns)) != len(columns) or "delta" not in columns or not bounds or strays:
+    if "delta" not in columns or not bounds or strays:
         raise InvalidInput(
             f"the table's columns are {columns!r}; it needs 'delta' and one or more of "
-            f"{', '.join(KINDS)}, each once, and no others unless it has 'system'"
+            f"{', '.join(KINDS)}, and no others unless it has 'system'"
         )
     if table.empty:
         raise InvalidInput("the table has no rows")
-    numbers = pd.DataFrame({column: _numbers(table, column) for column in ["delta", *bounds]})
+    numbers = table[[]].assign(**{name: _numbers(table, name) for name in ["delta", *bounds]})
     metrics = _metrics(table)
     most = max(stored_metric(metric).largest_delta for metric in set(metrics))
     parts = [list(map(str, table["system"]))] if "system" in columns else []
     if len(set(metrics)) > 1:
         parts.append([LABELS.get(metric, metric) for metric in metrics])
     parts += [notes for notes in _notes(table).values() if len(set(notes)) > 1]
-    if not parts:
-        return {None: _in_order(numbers, most)}
-    names = np.array(
-        [", ".join(filter(None, name)) or "default" for name in zip(*parts, strict=True)],
-        dtype=object,
-    )
-    groups = {str(name): rows for name, rows in numbers.groupby(names, sort=False)}
+    names = [", ".join(filter(None, name)) or "default" for name in zip(*parts, strict=True)]
+    groups: dict[Any, pd.DataFrame] = {None: numbers}
+    if parts:
+        groups = {str(name): rows for name, rows in numbers.groupby(np.array(names), sort=False)}
     failed = [name for name, rows in groups.items() if rows[bounds].isna().all(axis=None)]
     if len(failed) == len(groups):
         raise InvalidInput(f"no system in the table has a rate: {reprlib.repr(failed)}")
     if failed:
-        warnings.warn(f"left out, as they have no rates: {', '.join(failed)}", stacklevel=3)
+        warn(f"left out, as they have no rates: {', '.join(failed)}")
     for name, rows in groups.items():
         deltas = rows.drop_duplicates().delta
         if (twice := deltas.duplicated()).any():
             raise InvalidInput(
-                f"the table has different rates for {name!r} at delta = "
-                f"{deltas[twice].iloc[0]:g}; give each curve its own name in 'system'"
+                f"the table has different rates{f' for {name!r}' if parts else ''} at delta = "
+                f"{deltas[twice].iloc[0]:g}; give each curve its own name in a column 'system'"
             )
     return {name: _in_order(rows, most) for name, rows in groups.items() if name not in failed}
 
@@ -328,9 +312,7 @@ def _notes(table: pd.DataFrame) -> dict[str, list[str]]:
 
 def metric_labels(table: pd.DataFrame) -> list[str]:
     """The names for people of the metrics in a table; one that does not say is Hamming's."""
-    return list(
-        dict.fromkeys(stored_metric(metric).label for metric in dict.fromkeys(_metrics(table)))
-    )
+    return list(dict.fromkeys(stored_metric(metric).label for metric in _metrics(table)))
 
 
 def _metrics(table: pd.DataFrame) -> list[str]:
@@ -351,10 +333,9 @@ def join_systems(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _in_order(rows: pd.DataFrame, most: float) -> pd.DataFrame:
     """The rows by ascending δ, if each δ is from 0 to `most`."""
-    if (outside := ~(rows.delta.between(0, most) & np.isfinite(rows.delta))).any():
-        wrong = float(rows.delta[outside].iloc[0])
-        hint = "; for another distance, name it in a column 'metric'" * (wrong > most)
-        raise InvalidInput(f"delta must be from 0 to {most:g}, but the table holds {wrong}{hint}")
+    if outside := [x for x in rows.delta if not (0 <= x <= most and math.isfinite(x))]:
+        hint = "; for another distance, name it in a column 'metric'" * (outside[0] > most)
+        raise InvalidInput(f"delta is from 0 to {most:g}, but the table holds {outside[0]}{hint}")
     return rows.sort_values("delta", kind="stable", ignore_index=True)
 
 

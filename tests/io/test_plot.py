@@ -1,3 +1,5 @@
+import io
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
@@ -6,6 +8,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import gvlib
+from gvlib.constraints.metrics import check_metric
+from gvlib.io.plot import figure_bytes
+from gvlib.io.tables import csv_text
 from gvlib.notebook import curves_figure, setup
 
 POINTS = pd.DataFrame(
@@ -158,6 +163,8 @@ def test_a_sweep_is_drawn_and_its_failures_are_named():
 def test_two_curves_under_one_name_are_refused():
     with pytest.raises(gvlib.InvalidInput, match="different rates for 'a' at delta = 0;"):
         draw(pd.concat([several("a"), several("a").assign(gv=0.4)]))
+    with pytest.raises(gvlib.InvalidInput, match="different rates at delta = 0;"):
+        draw(pd.concat([TABLE, TABLE.assign(gv=0.4)]))
 
 
 @pytest.mark.parametrize(
@@ -206,3 +213,40 @@ def test_a_users_point_and_curve_join_the_figure_and_its_legend(table):
 def test_bad_extra_points(extra):
     with pytest.raises(gvlib.InvalidInput, match="extra"):
         curves_figure(TABLE, extra=extra)
+
+
+def test_figures_are_the_same_whatever_the_user_s_settings():
+    def files():
+        figures = curves_figure(TABLE, "a_b"), curves_figure(several("a"))
+        return [figure_bytes(each, "pdf") for each in figures], gvlib.rll(1, 3)._repr_png_()
+
+    usual = files()
+    theirs = {"text.usetex": True, "font.size": 20, "savefig.bbox": "tight", "pdf.fonttype": 3}
+    with plt.style.context(["dark_background", theirs]):
+        assert files() == usual
+        assert plt.rcParams["font.size"] == 20
+    assert not any(b"/Type3" in pdf for pdf in usual[0])
+
+
+def test_the_core_pdf_fonts_get_no_letter_that_they_lack():
+    with plt.rc_context({"pdf.use14corefonts": True, "pdf.compression": 0}):
+        draw(TABLE).figure.savefig(file := io.BytesIO(), format="pdf")
+    shown = [line for line in file.getvalue().splitlines() if b" Tj" in line or b" TJ" in line]
+    assert any(b"GV" in line for line in shown) and not any(b"?" in line for line in shown)
+
+
+@pytest.mark.skipif(not shutil.which("latex"), reason="TeX is not installed")
+def test_a_plot_is_typeset_by_tex_with_its_names_as_text():
+    with plt.rc_context({"text.usetex": True}):
+        ax = gvlib.plot(TABLE, Figure().subplots(), label="_a & 5% ∞ $", extra={"#1": (0.1, 0.3)})
+        ax.set(xticks=[], yticks=[])  # Each text is a run of TeX.
+        ax.figure.savefig(io.BytesIO(), format="pdf")
+        assert legend(ax)[0] == r"\_a \& 5\% \ensuremath{\infty} \$"
+
+
+def test_a_table_s_attrs_may_hold_the_metric_itself():
+    table = POINTS[["delta", "gv"]].copy()
+    table.attrs["metric"] = check_metric({"01": 2})
+    for each in (table, table.assign(**table.attrs)):
+        assert "tabulated distance" in draw(each).get_xlabel()
+        assert csv_text(each, {}).count("01=2") == 3

@@ -89,7 +89,7 @@ def test_figures_and_tables_name_the_metric():
     assert r"$\delta$ (L1) & GV" in gvlib.to_latex(l1)
     assert "L1 distance" in notebook.curves_figure(l1).axes[-1].get_xlabel()
     ax = gvlib.plot(l1, gvlib.plot(lee, Figure().subplots()))
-    assert ax.get_xlabel() == "relative Lee or L1 distance δ (per symbol)"
+    assert ax.get_xlabel() == r"relative Lee or L1 distance $\delta$ (per symbol)"
     ax.clear()
     joined = pd.concat([l1.assign(metric="l1"), curves(FLASH, ["gv", "mr"], [0.5, 0.6])])
     legend = gvlib.plot(joined, ax).get_legend()

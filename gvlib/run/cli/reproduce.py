@@ -5,7 +5,6 @@ import sys
 import textwrap
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.settings import count_cores
@@ -13,17 +12,20 @@ from gvlib.run.cli.options import add_jobs, say, terminate_as_interrupt
 from gvlib.run.notebook.catalog import find_checkout, select
 from gvlib.run.notebook.names import make_folder
 
-if TYPE_CHECKING:
-    from gvlib.run.notebook.reproduce import NotebookReport
-
-_MOST_PROBLEMS_SHOWN = 20
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "names", nargs="*", metavar="NAME", help="a notebook, or how its name begins (default: all)"
     )
-    parser.add_argument(
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
+        "--grid",
+        nargs="+",
+        action="extend",
+        metavar="RANGE",
+        help="run one notebook for each combination of these parameters, and join the tables",
+    )
+    mode.add_argument(
         "--check", action="store_true", help="write nothing; fail if a saved number differs"
     )
     parser.add_argument(
@@ -40,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 examples:
   gvlib reproduce
   gvlib reproduce fig --output paper
+  gvlib reproduce figure_1a --grid L=4..6 w=2..L --output runs
   gvlib reproduce --check
 """
 
@@ -55,47 +58,46 @@ def run(args: argparse.Namespace) -> int:
         for notebook in sorted(notebooks, key=lambda notebook: notebook.name):
             print(notebook.name, *notebook.outputs, sep="\n  ")
         return 0
+    if args.grid and (len(notebooks) > 1 or not args.output):
+        raise InvalidInput("--grid needs the name of one notebook before it, and --output DIR")
     root = Path(args.output).expanduser().absolute() if args.output else checkout
     if root is None:
         raise InvalidInput("this is not a checkout of gvlib, so name a folder with --output DIR")
     if args.check and not (root / "data").is_dir():
         raise InvalidInput(f"there is no data/ in {str(root)!r} to check")
 
+    from gvlib.run.notebook import batch
+    from gvlib.run.notebook.execute import Run
     from gvlib.run.notebook.reproduce import reproduce
 
+    runs = [Run(notebook.name, notebook, root) for notebook in notebooks]
+    if grid := args.grid and batch.grid_runs(notebooks[0], args.grid, root):
+        runs = [each for each in grid if not batch.saved_files(each)]
     make_folder(root)
-    results: list[NotebookReport] = []
+    ended: list[Run] = []
 
-    def report(result: "NotebookReport") -> None:
-        results.append(result)
-        _show(result, f"[{len(results):>{len(str(len(notebooks)))}}/{len(notebooks)}]")
+    def report(each: Run) -> None:
+        ended.append(each)
+        if grid and not each.problems:
+            batch.mark_done(each)
+        place = f"[{len(ended):>{len(str(len(runs)))}}/{len(runs)}]"
+        say(f"{place} {'FAILED' if each.problems else 'ok':<6} {each.seconds:5.1f} s  {each.name}")
+        more = [f"and {len(each.problems) - 20} more"] if len(each.problems) > 20 else []
+        for line in [*each.problems[:20], *more, *each.notes]:
+            say(textwrap.indent(f"{each.name}: {line}", "  "), error=True)
 
-    jobs = min(args.jobs or count_cores(), len(notebooks))
-    count = f"{len(notebooks)} notebook{'s' * (len(notebooks) > 1)}"
-    say(f"{'Checking' if args.check else 'Running'} {count}, {jobs} at a time")
+    jobs = min(args.jobs or count_cores(), len(runs)) or 1
+    count = f"{len(runs)} notebook{'s' * (len(runs) != 1)}"
+    earlier = f" ({len(grid) - len(runs)} of the grid's {len(grid)} are saved)" if grid else ""
+    say(f"{'Checking' if args.check else 'Running'} {count}, {jobs} at a time{earlier}")
     began = time.monotonic()
     with terminate_as_interrupt():
-        reproduce(notebooks, root, check=args.check, jobs=jobs, report=report)
-    if failed := sorted(result.name for result in results if result.problems):
+        reproduce(runs, args.check, jobs, report)
+    for path in batch.collect(grid or [], root):
+        say(f"Saved {path}")
+    if failed := sorted(each.name for each in runs if each.problems):
         say(f"gvlib: {len(failed)} of {count} failed: {', '.join(failed)}", error=True)
         return 1
     done = "The saved numbers agree" if args.check else f"Saved in {root}"
     say(f"{done} ({time.monotonic() - began:.0f} s)")
     return 0
-
-
-def _show(result: "NotebookReport", place: str) -> None:
-    verdict = "FAILED" if result.problems else "ok"
-    say(f"{place} {verdict:<6} {result.seconds:5.1f} s  {result.name}")
-    lines = [f"{result.name}: {problem}" for problem in result.problems[:_MOST_PROBLEMS_SHOWN]]
-    if (more := len(result.problems) - len(lines)) > 0:
-        lines.append(f"{result.name}: and {more} more")
-    if result.edited:
-        lines.append(
-            f"{result.name}: its parameters cell is edited ({', '.join(result.edited)}). "
-            "It ran with the defaults, and the edited notebook is left as it is."
-        )
-    if result.warnings:
-        lines.append(f"{result.name} warned: {result.warnings}")
-    if lines:
-        say(textwrap.indent("\n".join(lines), "  "), error=True)

@@ -27,7 +27,7 @@ def differences(file: str, root: Path, staging: Path, tolerances: Mapping[str, f
     elif file.startswith("data/certificates/") and old.suffix == ".json":
         lines = load("file", "certificate").differences(old, new, tolerances)
     else:
-        lines = [] if holds(old, new.read_bytes()) else [" differs from the recomputed file"]
+        lines = [] if holds(old, new.read_bytes()) else [": the text differs"]
     return [file + line for line in lines]
 
 

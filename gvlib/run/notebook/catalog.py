@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from gvlib.base.checks import did_you_mean
@@ -16,9 +16,6 @@ PACKAGE = Path(__file__).resolve().parents[2]
 # `gvlib reproduce` has a notebook write into an empty folder. In this variable it says, as JSON,
 # which "folder" holds the saved files, and the notebook's "tolerances" and "parameters".
 RUNNER_VARIABLE = "GVLIB_SAVED"
-# The extras take longest, so they start first.
-_NOTEBOOK_FOLDERS = ("extras", "")
-_SET_UP_CALL = re.compile(r"""\bsetup\(\s*["']([\w.-]+)""")
 
 
 @dataclass(frozen=True)
@@ -29,17 +26,20 @@ class Notebook:
     """
 
     path: Path
+    name: str  # Of its file, without ".ipynb".
     place: str  # Below notebooks/, as in "extras/dna_storage.ipynb".
     text: str
     outputs: tuple[str, ...]
     tolerances: Mapping[str, float]
     parameters: Mapping[str, Mapping[str, Any]]
-    saves_as: str | None  # The name that its set-up cell gives to its files.
-    is_scratch: bool  # It has neither that entry nor a parameters cell.
+    code: str  # Of all its cells.
+    parameters_cell: str  # With any values that papermill has injected below it.
 
     @property
-    def name(self) -> str:
-        return self.path.stem
+    def saves_as(self) -> str:
+        """The name that its set-up cell gives to its files, or else its own."""
+        call = re.search(r"""\bsetup\(\s*["']([\w.-]+)""", self.code)
+        return call[1] if call else self.name
 
 
 def find_checkout() -> Path | None:
@@ -59,12 +59,8 @@ def is_checkout(folder: Path) -> bool:
 
 def find_notebook(name: str) -> Notebook | None:
     """The notebook NAME.ipynb of the checkout or the package, or else of the current folder."""
-    folder = _notebook_folder(find_checkout())
-    for path in (folder / below / f"{name}.ipynb" for below in reversed(_NOTEBOOK_FOLDERS)):
-        if path.is_file():
-            return _read(path, folder)
-    path = Path.cwd() / f"{name}.ipynb"
-    return _read(path, path.parent) if path.is_file() else None
+    paths = [*reversed(_paths(find_checkout())), Path.cwd() / f"{name}.ipynb"]
+    return next((_read(path) for path in paths if path.stem == name and path.is_file()), None)
 
 
 def select(checkout: Path | None, names: Sequence[str]) -> tuple[list[Notebook], dict[str, str]]:
@@ -72,16 +68,13 @@ def select(checkout: Path | None, names: Sequence[str]) -> tuple[list[Notebook],
 
     They are the checkout's, or else those that came with the package.
     """
-    folder = _notebook_folder(checkout)
-    paths = [path for below in _NOTEBOOK_FOLDERS for path in (folder / below).glob("[!.]*.ipynb")]
-    paths.sort(key=lambda path: (path.parent == folder, path))
-    if not paths:
-        raise InvalidInput(f"there are no notebooks in {str(folder)!r}")
+    if not (paths := _paths(checkout)):
+        raise InvalidInput(f"there are no notebooks in {str(checkout or PACKAGE)!r}")
     wanted = {path for name in names for path in _matches(name, paths)} if names else set(paths)
     notebooks = []
     for path in paths:
         try:
-            notebooks.append(_read(path, folder))
+            notebooks.append(_read(path))
         except InvalidInput:
             if path in wanted:
                 raise
@@ -94,31 +87,26 @@ def select(checkout: Path | None, names: Sequence[str]) -> tuple[list[Notebook],
     return [each for each in notebooks if each.place not in passed], passed
 
 
-def _notebook_folder(checkout: Path | None) -> Path:
-    return checkout / "notebooks" if checkout else PACKAGE / "_notebooks"
+def _paths(checkout: Path | None) -> list[Path]:
+    """The paths of all notebooks. The extras take longest, so they come first."""
+    folder = checkout / "notebooks" if checkout else PACKAGE / "_notebooks"
+    return [*sorted(folder.glob("extras/[!.]*.ipynb")), *sorted(folder.glob("[!.]*.ipynb"))]
 
 
 def _matches(name: str, paths: list[Path]) -> list[Path]:
     """The notebooks that `name` means: it is a path, a file name, or how some file names begin."""
     stem = Path(name).name.removesuffix(".ipynb")
-    found = [path for path in paths if path.stem == stem]
-    # "example_1" does not stand for "example_10".
-    found = found or [
-        path
-        for path in paths
-        if stem
-        and path.stem.startswith(stem)
-        and not (stem[-1].isdigit() and path.stem[len(stem)].isdigit())
-    ]
-    if found:
-        return found
+    # A number is not cut: "example_1" does not stand for "example_10".
+    for pattern in (f"{re.escape(stem)}$", rf"{re.escape(stem)}(?!(?<=\d)\d)"):
+        if stem and (found := [path for path in paths if re.match(pattern, path.stem)]):
+            return found
     stems = sorted(path.stem for path in paths)
     hint = did_you_mean(stem, stems) or f"; there are {', '.join(stems)}"
     raise InvalidInput(f"there is no notebook {name!r}{hint}")
 
 
-def _read(path: Path, folder: Path) -> Notebook:
-    place = path.relative_to(folder).as_posix()
+def _read(path: Path) -> Notebook:
+    place = "extras/" * (path.parent.name == "extras") + path.name
     try:
         text = path.read_text("utf-8")
         document = json.loads(text)
@@ -129,21 +117,16 @@ def _read(path: Path, folder: Path) -> Notebook:
             key: {"default": rule["default"], **rule}
             for key, rule in declared.get("parameters", {}).items()
         }
-        outside = [output for output in outputs if not _is_output_path(PurePosixPath(output))]
+        if outside := [x for x in outputs if not re.match(r"(data|figures)/(?!.*\.\./)", x)]:
+            raise ValueError(f"it declares {outside[0]!r}, which is not in data/ or figures/")
         cells = [cell for cell in document["cells"] if cell["cell_type"] == "code"]
-        call = _SET_UP_CALL.search("\n".join("".join(cell["source"]) for cell in cells))
-        is_tagged = any("parameters" in cell["metadata"].get("tags", ()) for cell in cells)
+        tags = {"parameters", "injected-parameters"}
+        tagged = [cell for cell in cells if tags & set(cell["metadata"].get("tags", ()))]
+        code = ["\n".join("".join(cell["source"]) for cell in some) for some in (cells, tagged)]
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"it lacks the entry {error}" if isinstance(error, KeyError) else error
         raise InvalidInput(f"cannot read the notebook {place}: {cause}") from error
-    if outside:
-        raise InvalidInput(f"{place} declares {outside[0]!r}, which is not in data/ or figures/")
-    saves_as, is_scratch = call[1] if call else None, not (declared or is_tagged)
-    return Notebook(path, place, text, outputs, tolerances, parameters, saves_as, is_scratch)
-
-
-def _is_output_path(path: PurePosixPath) -> bool:
-    return len(path.parts) > 1 and path.parts[0] in OUTPUT_FOLDERS and ".." not in path.parts
+    return Notebook(path, path.stem, place, text, outputs, tolerances, parameters, *code)
 
 
 def _strays(notebooks: list[Notebook]) -> dict[str, str]:
@@ -161,8 +144,8 @@ def _strays(notebooks: list[Notebook]) -> dict[str, str]:
     reasons: dict[str, str] = {}
     owners: dict[str, str] = {}
     for each in sorted(notebooks, key=originality, reverse=True):
-        claims = [*each.outputs, *([f"files named {each.saves_as}"] if each.saves_as else [])]
-        if each.is_scratch:
+        claims = [*each.outputs, f"files named {each.saves_as}"]
+        if not (each.outputs or each.parameters_cell):
             reasons[each.place] = "it declares no outputs, and has no parameters cell"
         elif taken := next((claim for claim in claims if claim in owners), None):
             reasons[each.place] = f"it is a copy of {owners[taken]}, as both write {taken}"

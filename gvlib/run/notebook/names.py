@@ -8,8 +8,8 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput
-from gvlib.base.files import write_whole
 from gvlib.constraints.system import System, name_of
 from gvlib.io.spec import describe
 from gvlib.run.notebook.catalog import PACKAGE, find_checkout
@@ -21,35 +21,24 @@ _LONGEST_BEFORE_DIGEST = 40
 
 def output_root(output_dir: object) -> Path:
     """`output_dir` if given; else the checkout's root; else the current folder."""
-    if output_dir is not None and output_dir != "":
-        # A number is refused: papermill has already turned `-p output_dir 1_3` into 13.
-        if not isinstance(output_dir, str | os.PathLike) or "\0" in str(output_dir):
-            raise InvalidInput(
-                f"parameter output_dir must be a path, not {reprlib.repr(output_dir)}; "
-                "put ./ before a name that looks like a number"
-            )
-        root = Path(os.path.expanduser(output_dir)).absolute()
-        if os.path.isfile(root):
-            raise InvalidInput(f"output_dir {os.fspath(output_dir)!r} is a file, not a folder")
+    if output_dir is None or output_dir == "":
+        root = find_checkout() or Path.cwd()
+        if root.is_relative_to(PACKAGE) or {"site-packages", "dist-packages"} & set(root.parts):
+            raise InvalidInput(f"{str(root)!r} belongs to an installed package; set output_dir")
         return root
-    here = Path.cwd()
-    if checkout := find_checkout():
-        return checkout
-    if here.is_relative_to(PACKAGE) or {"site-packages", "dist-packages"} & set(here.parts):
+    # A number is refused: papermill has already turned `-p output_dir 1_3` into 13.
+    if not isinstance(output_dir, str | os.PathLike):
         raise InvalidInput(
-            f"the current folder {str(here)!r} belongs to an installed package; "
-            "set output_dir to a folder of your own"
+            f"parameter output_dir must be a path, not {reprlib.repr(output_dir)}; "
+            "put ./ before a name that looks like a number"
         )
-    return here
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    """Write the file whole, and any folders above it that are missing."""
-    make_folder(path.parent)
-    write_whole(path, content)
+    if os.path.isfile(root := check_path(output_dir).absolute()):
+        raise InvalidInput(f"output_dir {os.fspath(output_dir)!r} is a file, not a folder")
+    return root
 
 
 def make_folder(folder: Path) -> None:
+    """Make the folder, and any above it, unless it is there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -67,10 +56,8 @@ def plain(value: object) -> object:
     """A copy of a parameter in built-in types, so that equal values compare and hash alike."""
     if value is None or isinstance(value, bool | str):
         return value
-    if isinstance(value, numbers.Integral):
-        return int(value)
     if isinstance(value, numbers.Real):
-        return float(value)
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
     if isinstance(value, System):
         return f"{name_of(value)} {digest(describe(value))}"
     if isinstance(value, Mapping):

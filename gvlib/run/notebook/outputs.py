@@ -13,14 +13,15 @@ from matplotlib.figure import Figure
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.extensions import load
+from gvlib.base.files import write_whole
 from gvlib.base.progress import running_shell
 from gvlib.io.drawing import SCREEN_DPI
 from gvlib.io.latex import to_latex
 from gvlib.io.plot import figure_bytes
-from gvlib.io.tables import csv_text, with_options
+from gvlib.io.tables import csv_text, inert
 from gvlib.run.notebook.agreement import holds, rows_of, table_differences
 from gvlib.run.notebook.catalog import RUNNER_VARIABLE, find_checkout, find_notebook, is_checkout
-from gvlib.run.notebook.names import check_stem, output_root, plain, suffix, write_file
+from gvlib.run.notebook.names import check_stem, make_folder, output_root, plain, suffix
 from gvlib.run.notebook.parameters import checked, rules_in_kernel
 
 
@@ -143,7 +144,7 @@ class Outputs:
         if old and not any(table_differences(old.read_bytes(), fresh, self._tolerances)):
             content = old.read_bytes()
         self._save(file, content)
-        return _as_saved(table, rows_of(content), rows_of(fresh))
+        return _as_saved(table, content, fresh)
 
     def save_latex(self, table: pd.DataFrame, part: str = "", *, digits: int = 4) -> str:
         r"""Write a table of bounds as ``data/NAME.tex``, or ``data/NAME_PART.tex``.
@@ -303,10 +304,12 @@ class Outputs:
             name = f"{aside}/{path.name}" if is_proof else path.name.replace(self.name, aside, 1)
             path = path.parent / name
             note = f" instead of {file}: that file differs, and only `gvlib reproduce` replaces it"
+        make_folder(path.parent)
+        make_folder(self.root / "data")
         if not holds(path, content):
-            write_file(path, content)
+            write_whole(path, content)
         if not self.is_default:
-            write_file(self.root / self._file("data", "parameters", "json"), self._parameters)
+            write_whole(self.root / self._file("data", "parameters", "json"), self._parameters)
         is_here = is_checkout(self.root) and Path.cwd().is_relative_to(self.root)
         shown = path.relative_to(self.root) if is_here else path
         if note or not is_proof:
@@ -316,19 +319,16 @@ class Outputs:
             print(f"Saved certificates in {shown.parent}", flush=True)
 
 
-def _as_saved(table: pd.DataFrame, saved: list[list[str]], fresh: list[list[str]]) -> pd.DataFrame:
-    """The table, with its numbers as the saved cells have them."""
+def _as_saved(table: pd.DataFrame, saved: bytes, fresh: bytes) -> pd.DataFrame:
+    """The table, whose own CSV text is `fresh`, with its numbers as `saved` has them."""
     result = table.copy()
-    written: list[object] = list(with_options(table).columns)
+    cells, own = ({c[0]: c[1:] for c in zip(*rows_of(x), strict=True)} for x in (saved, fresh))
     for column, values in table.items():
-        index = written.index(column)
-        cells, own = ([row[index] for row in rows[1:]] for rows in (saved, fresh))
+        name = inert(str(column))
         if values.dtype.kind == "f":
-            result[column] = [float(cell or "nan") for cell in cells]
-        elif cells != own:
-            kept = [
-                value if cell == text else type(value)(cell)
-                for value, cell, text in zip(values, cells, own, strict=True)
-            ]
+            result[column] = [float(cell or "nan") for cell in cells[name]]
+        elif cells[name] != own[name]:
+            rows = zip(values, cells[name], own[name], strict=True)
+            kept = [value if cell == text else type(value)(cell) for value, cell, text in rows]
             result[column] = pd.Series(kept, table.index).astype(values.dtype)
     return result

@@ -38,14 +38,14 @@ def checked(name: str, value: object, rule: Rule) -> object:
     """
     if (kind := rule.get("kind") or _kind_of(rule.get("default"))) is None:
         return value
-    if kind == "metric":
-        is_table = isinstance(value, str) and value.lstrip().startswith("{")
-        return load_metric(read_literal(str(value)) or value if is_table else value).public
     if kind.endswith(" | None"):
         kind = kind.removesuffix(" | None")
         no_limit = ("inf", ".inf", "infinity") if kind == "int" else ()
         if str(value).strip().lower() in ("", "none", "null", *no_limit):
             return None
+    if kind == "metric":
+        is_table = isinstance(value, str) and value.lstrip().startswith("{")
+        return load_metric((is_table and read_literal(str(value))) or value).public
     if listed := re.fullmatch(r"list\[(\w+)\]", kind):
         if not (items := read_list(value)):
             raise InvalidInput(f"parameter {name} needs at least one value, not {value!r}")

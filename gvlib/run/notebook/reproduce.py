@@ -1,136 +1,103 @@
 """Running many notebooks side by side, and saving or checking what each makes."""
 
-import signal
+import contextlib
+import shutil
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from dataclasses import dataclass
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
+
+from filelock import FileLock
 
 from gvlib.base.errors import GVError
 from gvlib.base.files import write_whole
 from gvlib.base.progress import progress
-from gvlib.run.notebook.agreement import differences
-from gvlib.run.notebook.catalog import Notebook
-from gvlib.run.notebook.execute import KernelPool, NotebookFailed, Staged, execute
+from gvlib.run.notebook.agreement import differences, holds
+from gvlib.run.notebook.execute import Kernels, Run, execute
 from gvlib.run.notebook.names import make_folder
 
 _POLL_SECONDS = 0.2  # Between looks at the clock and at Ctrl-C.
+# Checking a certificate sets a precision that all threads share.
+_ONE_AT_A_TIME = threading.Lock()
 
 
-@dataclass
-class NotebookReport:
-    """How one notebook fared; it succeeded if there are no `problems`."""
+def reproduce(runs: Sequence[Run], check: bool, jobs: int, report: Callable[[Run], None]) -> None:
+    """Perform the runs, and `report` each as it ends. With `check`, compare and save nothing.
 
-    name: str
-    seconds: float
-    problems: list[str]
-    warnings: str = ""
-    edited: tuple[str, ...] = ()
-
-
-def reproduce(
-    notebooks: Sequence[Notebook],
-    root: Path,
-    *,
-    check: bool,
-    jobs: int,
-    report: Callable[[NotebookReport], None],
-) -> None:
-    """Run the notebooks, and save what each makes under `root`, or with `check` compare it."""
+    Ctrl-C reaches this thread alone, so a run that has begun to save its files saves them all.
+    """
     with (
-        tempfile.TemporaryDirectory(prefix="gvlib-", ignore_cleanup_errors=True) as temporary,
-        ThreadPoolExecutor(jobs) as threads,  # Each only waits for its kernel.
-        progress("notebooks", len(notebooks), "done") as counter,
+        _scratch_folder() as scratch,
+        ThreadPoolExecutor(jobs) as threads,  # Each mostly waits for its kernel.
+        progress("notebooks", len(runs), "done") as counter,
     ):
-        scratch = Path(temporary).resolve()
-        pool = KernelPool(scratch, write_caches=not check)
-        began: dict[int, float] = {}
-
-        def start(index: int) -> Staged:
-            began[index] = time.monotonic()
-            return execute(notebooks[index], scratch / str(index), pool, root)
-
-        pending: dict[Future[Staged], int] = {}
+        kernels, pending = Kernels(scratch, write_caches=not check), set()
         try:
-            for index in range(len(notebooks)):
-                pending[threads.submit(start, index)] = index
+            for index, run in enumerate(runs):
+                pending.add(threads.submit(_perform, run, scratch / str(index), kernels, check))
             while pending:
-                finished, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
+                finished, pending = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
                 for future in finished:
-                    index = pending.pop(future)
-                    result = NotebookReport(
-                        notebooks[index].name, time.monotonic() - began[index], []
-                    )
-                    _finish(notebooks[index], future, root, check, result)
-                    report(result)
+                    report(future.result())
                 counter.update(len(finished))
         finally:
             running = {future for future in pending if not future.cancel()}
             while running:  # A kernel that was still starting is caught on a later round.
-                pool.kill()
+                kernels.kill()
                 running = wait(running, _POLL_SECONDS).not_done
 
 
-def _finish(
-    notebook: Notebook, future: Future[Staged], root: Path, check: bool, result: NotebookReport
-) -> None:
+@contextlib.contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    """A temporary folder, locked while in use. Those that killed runners left are removed."""
+    for lock in Path(tempfile.gettempdir()).glob("gvlib-*/runner.lock"):
+        with contextlib.suppress(OSError):  # It is in use, or another user's.
+            FileLock(lock).acquire(blocking=False).lock.release()
+            shutil.rmtree(lock.parent)
+    with (
+        tempfile.TemporaryDirectory(prefix="gvlib-", ignore_cleanup_errors=True) as folder,
+        FileLock(Path(folder, "runner.lock")),
+    ):
+        yield Path(folder).resolve()
+
+
+def _perform(run: Run, folder: Path, kernels: Kernels, check: bool) -> Run:
+    """Execute the notebook in `folder`, and check or save its files; return `run`, filled in."""
+    began, staging = time.monotonic(), folder / "out"
     try:
-        staged = future.result()
-        result.warnings, result.edited = staged.warnings, tuple(staged.edited)
-        if check:
-            for file in staged.files:
-                result.problems += differences(file, root, staged.folder, notebook.tolerances)
-        else:
-            _publish(notebook, staged, root)
-    except GVError as error:
-        result.problems.append(str(error))
+        executed = execute(run, staging, kernels)
+        with _ONE_AT_A_TIME:
+            if check:
+                for file in run.files:
+                    run.problems += differences(file, run.root, staging, run.notebook.tolerances)
+            else:
+                _publish(run, staging, executed)
     except Exception as error:  # Whatever went wrong with one notebook, the others go on.
-        result.problems.append(f"{type(error).__name__}: {error}")
+        kind = "" if isinstance(error, GVError) else f"{type(error).__name__}: "
+        run.problems.append(f"{kind}{error}")
+    run.seconds = time.monotonic() - began
+    return run
 
 
-def _publish(notebook: Notebook, staged: Staged, root: Path) -> None:
-    """Put the files and the executed notebook under `root`; what is unchanged is not touched.
+def _publish(run: Run, staging: Path, executed: str) -> None:
+    """Put the files and the executed notebook under `run.root`; what is unchanged is not touched.
 
     Nor is a notebook whose parameters were edited: its outputs are its user's.
     """
-    own_copy = root / "notebooks" / notebook.place
-    in_place = own_copy.resolve() == notebook.path.resolve()
-    if in_place and _was_edited(notebook):
-        raise NotebookFailed("it was edited while it ran, so nothing was saved; run it again")
-    contents = {root / file: (staged.folder / file).read_bytes() for file in staged.files}
-    if not (in_place and staged.edited):
-        contents[own_copy] = staged.text.encode()
-    for path in contents:
-        make_folder(path.parent)
-    with _uninterrupted():
-        for path, content in contents.items():
-            if not path.is_file() or path.read_bytes() != content:
-                write_whole(path, content)
-
-
-def _was_edited(notebook: Notebook) -> bool:
-    return not notebook.path.is_file() or notebook.path.read_text("utf-8") != notebook.text
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back, so that a figure and its data are replaced together."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda caught, _: held.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])
+    notebook, own_copy = run.notebook, f"notebooks/{run.notebook.place}"
+    in_place = (run.root / own_copy).resolve() == notebook.path.resolve()
+    if in_place and not holds(notebook.path, notebook.text.encode()):
+        raise GVError("it was edited while it ran, so nothing was saved; run it again")
+    contents = {file: (staging / file).read_bytes() for file in run.files}
+    if not (in_place and run.given):
+        contents[own_copy] = executed.encode()
+    stale = [file for file, content in contents.items() if not holds(run.root / file, content)]
+    for file in stale:
+        make_folder((run.root / file).parent)
+        if file != own_copy and (run.root / file).exists():
+            found = differences(file, run.root, staging, notebook.tolerances)
+            run.notes += [f"changed {line}" + ", and more" * (len(found) > 1) for line in found[:1]]
+    for file in stale:
+        write_whole(run.root / file, contents[file])

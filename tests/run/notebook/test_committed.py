@@ -8,13 +8,15 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from ipykernel.ipkernel import IPythonKernel
 
 from gvlib.run.notebook.catalog import select
-from gvlib.run.notebook.execute import edited_parameters
+from gvlib.run.notebook.execute import Run
 
 ROOT = Path(__file__).parents[3]
 FOLDER = ROOT / "notebooks"
-PATHS = sorted(each.path for each in select(ROOT, [])[0])
+NOTEBOOKS = {each.path: each for each in select(ROOT, [])[0]}
+PATHS = sorted(NOTEBOOKS)
 every_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 
 
@@ -27,8 +29,24 @@ def test_it_was_run_with_its_defaults_and_its_files_are_there(path):
     notebook = nbformat.read(path, 4)
     assert outputs_of(notebook)
     assert "papermill" not in notebook.metadata
-    assert not edited_parameters(notebook, notebook.metadata.gvlib.get("parameters", {}))
+    assert not Run(path.stem, NOTEBOOKS[path], ROOT).given
     assert [file for file in notebook.metadata.gvlib.outputs if not (ROOT / file).is_file()] == []
+
+
+@every_notebook
+def test_its_metadata_is_what_jupyterlab_saves_and_nbconvert_needs(path):
+    metadata = nbformat.read(path, 4).metadata
+    assert metadata.kernelspec.display_name == "Python 3 (ipykernel)"
+    assert metadata.language_info.keys() == IPythonKernel.language_info.keys()
+    assert metadata.language_info.file_extension == ".py"
+
+
+@every_notebook
+def test_what_it_draws_by_hand_is_in_gvlib_s_style(path):
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code":
+            unstyled = re.sub(r"with notebook.style\(\):\n(    .*\n|\n)+", "", cell.source)
+            assert not re.search(r"Figure\(|\.plot\(|\.legend\(", unstyled)
 
 
 @every_notebook

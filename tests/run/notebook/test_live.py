@@ -99,6 +99,43 @@ def test_a_run_that_agrees_regenerates_what_is_missing(run, checkout):
     assert files(checkout).keys() == names
 
 
+def test_a_rerun_in_a_dark_style_matches(run, checkout):
+    cells = cells_of("example_13_secc_gv")
+    for path in checkout.glob("figures/example_13*"):
+        path.unlink()  # Their bytes may be those of other libraries.
+    run(*cells)
+    before = files(checkout)
+    dark = "import matplotlib.style; matplotlib.style.use('dark_background')"
+    run(dark, cells[1], cells[-1], "matplotlib.rcdefaults()")
+    assert files(checkout) == before
+
+
+SHOW_TITLE = "outputs.save_figure = lambda figure: print(figure.axes[0].get_title())"
+
+
+def test_a_title_names_the_system_that_was_computed(run):
+    parameters, set_up, draw, *_ = cells_of("figure_1a_swcc")
+    run(parameters, set_up, SHOW_TITLE, "system = gvlib.rll(1)")
+    assert "for the (1,∞)-RLL constraint" in run(draw).text
+
+
+def test_a_stale_cell_keeps_the_title_of_its_results(run):
+    parameters, set_up, matrices, curve, figure, _ = cells_of("example_15_secc_mr")
+    run(parameters, set_up, matrices, curve, parameters.replace("L = 3", "L = 4"), set_up)
+    assert "(3,2)-SECC" in run(SHOW_TITLE, figure).text
+
+
+def test_error_graphs_draws_a_graph_of_one_s_own(run, checkout):
+    moves = "".join(f"s,s,{a},{b},{2 * (a != b)}\n" for a in "01" for b in "01")
+    (checkout / "notebooks/moves.csv").write_text(f"source,target,first,second,cost\n{moves}")
+    parameters, set_up, _, _, own, _ = cells_of("extras/error_graphs")
+    run(f"{parameters}\ngraph = 'moves.csv'\nsystems = 'rll(1)'", set_up, own)
+    (table,) = map(pd.read_csv, checkout.glob("data/error_graphs_*_own.csv"))
+    *_, row = table[table.metric != "hamming"][:30].itertuples()
+    assert row.gv == pytest.approx(gvlib.gv_bound(gvlib.rll(1), row.delta / 2).rate, abs=1e-8)
+    assert len(list(checkout.glob("figures/error_graphs_*_own.pdf"))) == 1
+
+
 def test_a_figure_without_a_table_is_not_replaced_by_another(run, checkout):
     before = files(checkout)
     draw = "outputs.save_figure(notebook.graph_figure(gvlib.secc(4, 2)), 'graph')"

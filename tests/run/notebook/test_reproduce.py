@@ -3,11 +3,13 @@
 import os
 import shutil
 import signal
+import tempfile
 from pathlib import Path
 
 import nbformat
 import psutil
 import pytest
+from filelock import FileLock
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 NOTEBOOKS = Path(__file__).parents[3] / "notebooks"
@@ -54,9 +56,11 @@ def test_saves_outputs_and_a_second_run_changes_nothing(checkout, cli):
         "",
         "import os\nobject(), os.environ['OPENBLAS_NUM_THREADS'], os.environ['GVLIB_THREADS']",
     )
+    (checkout / "data/first.csv").write_text("delta,gv\n0.1,0.25\n0.2,0.1\n")
     result = cli("reproduce")
     assert result.code == 0
-    assert "first warned: careful" in result.err
+    assert "first: changed data/first.csv, row 2 (line 3), column gv: committed 0.1," in result.err
+    assert "first: warned: careful" in result.err
     assert (checkout / "data/first.csv").read_text() == "delta,gv\n0.1,0.25\n0.2,0.125\n"
     saved = nbformat.read(path, 4)
     assert [cell.execution_count for cell in saved.cells[1:]] == [1, 2, 3, None, 4]
@@ -231,3 +235,68 @@ def test_bad_requests_are_refused_before_anything_runs(checkout, cli):
     assert "not in data/ or figures/" in cli("reproduce").err
     (checkout / "notebooks/second.ipynb").write_text("<<<<<<< HEAD")
     assert "cannot read the notebook second.ipynb" in cli("reproduce").err
+
+
+GRID = """\
+assert (L, memory) != (2, 2), "not this one"
+path.write_text(f"delta,gv\\n0.10,0.{L}{memory}0\\n")
+Path(output_dir, "data", "grid_more.csv").write_text(f"L,note\\n7,{note}\\n")
+"""
+
+
+def test_a_grid_joins_its_tables_and_runs_only_what_is_missing(checkout, cli):
+    path = add(checkout, "grid", GRID, cell="L = memory = 0\nnote = '007'\noutput_dir = None")
+    before, runs = snapshot(checkout), checkout.parent / "runs"
+    result = cli("reproduce", "grid", "--grid", "L=1..2", "memory=1..L", "--output", runs)
+    assert result.code == 1
+    assert "grid_L2_memory2: AssertionError: not this one" in result.err
+    assert (runs / "grid.csv").read_text() == "L,memory,delta,gv\n1,1,0.10,0.110\n2,1,0.10,0.210\n"
+    assert (runs / "grid_more.csv").read_text().startswith("grid_L,memory,L,note\n1,1,7,007\n")
+    assert sorted(each.name for each in runs.glob("*.p*")) == ["grid.pdf", "grid.png"]
+    copy = nbformat.read(runs / "grid_L2_memory1/notebooks/grid.ipynb", 4)
+    assert "\nL = 2 " in copy.cells[1].source and copy.cells[2].execution_count == 2
+    assert snapshot(checkout) == before
+
+    def ran(*ranges):
+        said = cli("reproduce", "grid", "--grid", *ranges, "--output", runs).out
+        return [line.split()[-1] for line in said.splitlines() if line.startswith("[")]
+
+    (runs / "grid_L1_memory1/data/grid_more.csv").unlink()
+    assert ran("L=1..2", "memory=1") == ["grid_L1_memory1"]
+    path.write_text(path.read_text("utf-8").replace("007", "008"), "utf-8")
+    assert ran("L=2", "memory=1") == ["grid_L2_memory1"]
+    assert (runs / "grid_more.csv").read_text() == "grid_L,memory,L,note\n2,1,7,008\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("saved --grid L=1..2", "and --output DIR"),
+        ("--grid L=1..2 --output runs", "the name of one notebook"),
+        ("saved --grid l=1..2 --output runs", "no parameter l; did you mean 'L'"),
+        ("saved --grid L=0.5 --output runs", "neither a whole number"),
+        ("saved --grid L --output runs", "is not a range"),
+        ("saved --grid L=2..1 --output runs", "is empty"),
+        ("saved --grid L=1 --output data", "holds committed files"),
+        ("saved --grid L=1 --output runs --check", "not allowed with"),
+    ],
+)
+def test_a_bad_grid_is_refused_before_anything_runs(checkout, cli, words, cause):
+    add(checkout, "saved", cell="L = 3\noutput_dir = None")
+    add(checkout, "second")
+    result = cli("reproduce", *words.split())
+    assert result.code == 2 and cause in result.err
+    assert not (checkout / "runs").exists()
+
+
+def test_the_folder_of_a_killed_runner_is_removed_and_that_of_a_live_one_is_not(
+    checkout, cli, tmp_path, monkeypatch
+):
+    add(checkout, "no_folder", cell="x = 1")  # It fails before a kernel starts.
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    for name in ("gvlib-killed", "gvlib-live", "gvlib-other"):
+        (tmp_path / name / "0").mkdir(parents=True)
+    (tmp_path / "gvlib-killed/runner.lock").touch()
+    with FileLock(tmp_path / "gvlib-live/runner.lock"):
+        cli("reproduce")
+    assert sorted(path.name for path in tmp_path.glob("gvlib-*")) == ["gvlib-live", "gvlib-other"]
