@@ -20,7 +20,13 @@ ROOT = Path(__file__).resolve().parents[2]
 project = "gvlib"
 release = gvlib.__version__
 root_doc = "README"
-include_patterns = ["README.md", "docs/**.md", "docs/site/*.rst", "notebooks/**.ipynb"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "docs/**.md",
+    "docs/site/*.rst",
+    "notebooks/**.ipynb",
+]
 exclude_patterns = ["**/.*"]
 
 extensions = [
@@ -62,7 +68,7 @@ def add_contents(app, name, source):
         return
     pages = sorted(app.env.found_docs)
     reference = [page for page in pages if page.startswith("docs/site/")]
-    manual = [page for page in pages if page.rpartition("/")[0] == "docs"]
+    manual = [page for page in pages if page.rpartition("/")[0] == "docs" or page == "CHANGELOG"]
     notebooks = [page for page in pages if page.startswith("notebooks/")]
     for caption, listed in {
         "Manual": in_order_of("README.md", manual),
