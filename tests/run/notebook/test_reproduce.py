@@ -173,8 +173,9 @@ def test_a_saved_table_within_the_notebook_s_tolerance_is_kept_and_shown(checkou
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_interrupt_ends_the_kernels_and_keeps_the_files(
-    checkout, start_cli, wait_until, tmp_path, stop
+    checkout, start_cli, wait_until, tmp_path, stop, monkeypatch
 ):
+    monkeypatch.setenv("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # Or an old ipykernel warns.
     flag = tmp_path / "pid"
     hang = f"import os, time\nPath({str(flag)!r}).write_text(str(os.getpid()))\ntime.sleep(900)"
     add(checkout, "hangs", hang)
