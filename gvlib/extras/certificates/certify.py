@@ -13,18 +13,19 @@ from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_memory
 from gvlib.constraints.metrics import HAMMING, TABLE, Metric, check_metric
 from gvlib.constraints.system import System, check_system, name_of
-from gvlib.extras.certificates.upper_fields import upper_fields
 from gvlib.extras.certificates.verify import Certificate, examine
 from gvlib.extras.certificates.witness import has_normal_form, witness
 from gvlib.extras.certificates.writing import ACCURACY, DIGITS, NO_SIMPLE, as_json, typed
+from gvlib.extras.upper.bound import Evidence, upper_bound
+from gvlib.extras.upper.chords import Chords
+from gvlib.extras.upper.closed_forms import best_u
+from gvlib.extras.upper.ladder import ProvedPoint
 from gvlib.io.spec import describe
 from gvlib.solver.parts import growing
-from gvlib.solver.result import Bound
+from gvlib.solver.result import Bound, Options, evidence_of
 
 # A certificate's rate is a multiple of this.
 _RATE_STEP = Fraction(1, 10**12)
-# A value as text, in the JSON, and as a ball in the check, as measured.
-_BYTES_PER_NODE = 400
 
 
 def certify(system: System, bound: Bound) -> Certificate:
@@ -85,7 +86,7 @@ def certify(system: System, bound: Bound) -> Certificate:
     if is_lower:
         document["proof"] = _proof(system, bound, metric) if wanted >= _RATE_STEP else None
     else:
-        document |= upper_fields(system, bound)
+        document |= _upper_fields(system, bound)
     certificate, proved = examine(as_json(document))
     if is_lower:
         rate = min(proved, wanted) // _RATE_STEP * _RATE_STEP
@@ -117,6 +118,55 @@ def _metric_fields(metric: Metric, system: System, *, is_lower: bool) -> dict[st
     return {} if metric == HAMMING else {"metric": field, **order, **depth}
 
 
+def _upper_fields(system: System, bound: Bound) -> dict[str, Any]:
+    """The fields `kind`, `p`, `marked` and `proof`."""
+    evidence = evidence_of(bound)
+    if not isinstance(evidence, Evidence) or evidence.system != system:
+        # Made by hand, changed, or found for another system: see if a fresh search bears it out.
+        span = None if bound.kind in ("classical", "pure", "chord") else 0
+        bound = upper_bound(
+            system, bound.delta, span=span, p=bound.p, marked=bound.marked, metric=bound.metric
+        )
+        evidence = evidence_of(bound)
+    p, marked = evidence.options.p, evidence.options.marked
+    if marked is not None and not isinstance(marked, frozenset):
+        raise InvalidInput(f"a certificate cannot list so many marked labels of {name_of(system)}")
+    proof: dict[str, Any]
+    embedding, delta = evidence.embedding, evidence.embedding.shrink(bound.delta)
+    if bound.kind in ("mrrw1", "elias", "yasunaga"):
+        proof = {}
+    elif bound.kind == "mrrw2":
+        # A little less, so that u is at most 1 − 2δ in exact arithmetic too.
+        proof = {"u": _written(max(0.0, best_u(delta)[0] - 1e-15))}
+    else:
+        chords = evidence.chords or Chords(system, Options(marked, p, span=0), None).at(delta)
+        points = [[*map(_point, chord.spare + chord.points)] for chord in chords]
+        proof = {"embedding": _written(embedding.places), "components": points}
+        proof |= {"rules": list(evidence.rules)} if evidence.rules else {}
+    return {
+        "kind": bound.kind,
+        "p": p and [str(typed(p[0], 0)), str(typed(p[1], 1))],
+        "marked": None if marked is None else sorted(marked),
+        "proof": proof,
+    }
+
+
+def _point(point: ProvedPoint) -> dict[str, Any]:
+    delta = {"delta": str(typed(point.delta, 0))} if "channels" in point.proof else {}
+    return {"kind": point.kind, **delta, **_written(point.proof)}
+
+
+def _written(value: Any) -> Any:
+    """The same, with each float as a plain decimal."""
+    if isinstance(value, dict):
+        return {key: _written(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | list):
+        return [_written(item) for item in (value if isinstance(value, list) else value.tolist())]
+    if isinstance(value, float):
+        return np.format_float_positional(value + 0.0, precision=17, trim="-")
+    return value
+
+
 def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
     """The field `proof` of a lower bound, in the layout that its metric has."""
     # No proof is smaller than the smallest component, so refuse that before any search.
@@ -129,11 +179,10 @@ def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
 
     def row(m: int, s: int, end: int = n) -> tuple[list[int], list[str]]:
         """The states t below `end` of the nodes (m, s, t), and their values."""
-        part = slice(*np.searchsorted(nodes, (m * n + s) * n + np.array([0, end])))
+        part = slice(*np.searchsorted(nodes, (m * n + s) * n + np.array([0, end], np.int64)))
         entries = map(_rounded, values[part].tolist())
-        return (nodes[part] % n).tolist(), [
-            text + "0" * (power - lowest) for text, power in entries
-        ]
+        texts = [text + "0" * (power - lowest) for text, power in entries]
+        return (nodes[part] % n).tolist(), texts
 
     def triangle(m: int) -> list[list[str]]:
         return [row(m, s, s + 1)[1] for s in range(n)]
@@ -143,9 +192,7 @@ def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
         proof["cap"] = cap
     if not is_listed:
         proof["phases"] = graph.phase.tolist() if metric.is_additive else [0] * n
-    edges = list(
-        zip(*(each.tolist() for each in (graph.source, graph.target, graph.symbol)), strict=True)
-    )
+    edges = np.column_stack([graph.source, graph.target, graph.symbol]).tolist()
     proof["edges"] = [[s, t, system.alphabet[a], _rational(weights[s, a])] for s, t, a in edges]
     proof["single_vector"] = ["1"] * n
     if is_listed:
@@ -166,7 +213,8 @@ def _proof(system: System, bound: Bound, metric: Metric) -> dict[str, Any]:
 
 
 def _require_room(n_nodes: int) -> None:
-    require_memory(_BYTES_PER_NODE * n_nodes, f"a certificate with {n_nodes:,} values")
+    # As measured: a value as text, in the JSON, and as a ball in the check.
+    require_memory(400 * n_nodes, f"a certificate with {n_nodes:,} values")
 
 
 def _rounded(value: float) -> tuple[str, int]:

@@ -32,8 +32,6 @@ PRECISION_BITS = 256
 _RATE_BITS = 200
 # As measured: one product in a row of M, a move with its share of the tables, a pair in `_walk`.
 _SECONDS_PER_TERM, _BYTES_PER_MOVE, _BYTES_PER_VISIT = 1e-6, 500, 300
-# A look at the machine's memory is slow, so `_walk` takes one only this often.
-_VISITS_PER_CHECK = 2**16
 
 # The values at one state of the error graph: ``layer[s][t]``.
 Layer: TypeAlias = dict[int, dict[int, arb]]
@@ -250,5 +248,5 @@ def _walk(
             if (pair := (target, steps[symbol])) not in seen:
                 seen.add(pair)
                 waiting.append(pair)
-                if len(seen) % _VISITS_PER_CHECK == 0:
+                if len(seen) % 2**16 == 0:  # A look at the machine's memory is slow.
                     require_memory(len(seen) * _BYTES_PER_VISIT, "comparing the two graphs")

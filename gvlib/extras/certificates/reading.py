@@ -19,7 +19,7 @@ from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.metrics import Metric, check_metric
 from gvlib.extras.certificates.proof import PRECISION_BITS, Edge, Layer, Proof
 from gvlib.extras.certificates.upper_proof import UpperProof
-from gvlib.extras.certificates.upper_reading import read_upper_proof
+from gvlib.extras.certificates.upper_reading import FORMULAS, read_upper_proof
 from gvlib.extras.certificates.values import (
     as_fraction,
     fields,
@@ -35,14 +35,10 @@ from gvlib.extras.errors.metrics import error_graph, moves_of
 
 FORMAT, VERSION = "gvlib-certificate", 4
 LOWER_KINDS = ("gv", "mr", "markov")
-UPPER_KINDS = ("capacity", "plotkin", "mrrw1", "mrrw2", "elias", "classical", "pure", "chord")
+UPPER_KINDS = ("capacity", "plotkin", "mrrw2", *FORMULAS, "classical", "pure", "chord")
 
-_FIELDS = "format version system kind delta rate proof"
-_PRUNED = ("edit", "indel", "shift", "sticky")
 # Far more than the limits on an error graph allow.
 _MOST_INDEX = 10**9
-# The graph of a greater cap on the lead would take over a second to build.
-_MOST_CAP = 2**14
 
 
 class Claim(NamedTuple):
@@ -80,7 +76,7 @@ def read_claim(content: bytes) -> Claim:
         raise InvalidInput(
             f"its version is {reprlib.repr(version)}, and this gvlib reads versions 1 to {VERSION}"
         )
-    names, is_upper = _FIELDS, False
+    names, is_upper = "format version system kind delta rate proof", False
     if version > 1:
         is_upper = one_of(document.get("side"), "side", ("lower", "upper")) == "upper"
         names += " side" + " p marked" * is_upper + " metric" * ("metric" in document)
@@ -106,7 +102,8 @@ def read_claim(content: bytes) -> Claim:
 def read_error_graph(field: object, depth: int | None, alphabet: Alphabet) -> Metric:
     """The metric of a file that `needs_error_graph`, once it is seen to keep the rules."""
     if not isinstance(field, dict):
-        return check_metric(one_of(field, "with a depth, metric", _PRUNED), alphabet, depth)
+        name = one_of(field, "with a depth, metric", ("edit", "indel", "shift", "sticky"))
+        return check_metric(name, alphabet, depth)
     rows, denominator = [], 1
     for move in items(fields(field, "the metric", "moves")[0], "moves"):
         *ends, first, second, cost = items(move, "a move", 5)
@@ -163,7 +160,8 @@ def _proof(document: Any, metric: object, depth: int | None, version: int) -> Pr
         )
     if "node_vector" in document:
         layers = _listed_layers(document["node_vector"], n)
-        cap = check_whole(document["cap"], "cap", 1, _MOST_CAP) if "cap" in document else None
+        # The graph of a greater cap on the lead would take over a second to build.
+        cap = check_whole(document["cap"], "cap", 1, 2**14) if "cap" in document else None
         return Proof(y, z, [0] * n, edges, single, layers, {}, is_subgraph, cap)
     phases = [index(phase, "a phase", n) for phase in items(document["phases"], "phases", n)]
     layers, mirror = {0: _symmetric_layer(document["pair_vector"], phases, "pair_vector")}, {0: 0}

@@ -22,8 +22,6 @@ _Balls: TypeAlias = NDArray[Any]
 
 _RIDGE = 1e-11  # Any positive number is valid; certificates are made for this one.
 _LARGEST_ENTRY = 10**6  # Beyond it, a channel's entry would only overflow the floats.
-# Roughly what a test takes for each entry of its matrices, and for each product of two balls.
-_SECONDS_PER_ENTRY, _SECONDS_PER_PRODUCT, _BYTES_PER_ENTRY = 2e-5, 1e-7, 2000
 
 _balls: Callable[[Any], _Balls] = np.frompyfunc(arb, 1, 1)
 _log: Callable[[Any], _Balls] = np.frompyfunc(arb.log, 1, 1)
@@ -139,9 +137,9 @@ def _require_room(
         rows = len(tests[0][0]) * width
         entries = [rows + outputs * (span + (n + 10 * dimension) // 100) for n in sizes]
         products = sum(outputs * n * (2 + dimension) for n in sizes)
-    require_memory(_BYTES_PER_ENTRY * max(entries), what)
-    seconds = _SECONDS_PER_ENTRY * sum(entries) + _SECONDS_PER_PRODUCT * products
-    require_time(len(tests) * seconds, what, at_least=True)
+    # Roughly what a test takes for each entry of its matrices, and for each product of two balls.
+    require_memory(2000 * max(entries), what)
+    require_time(len(tests) * (2e-5 * sum(entries) + 1e-7 * products), what, at_least=True)
 
 
 def _distinct(rows: _Balls) -> tuple[_Balls, _Balls]:

@@ -21,12 +21,6 @@ from gvlib.extras.certificates.upper_costs import Matrix, Word, ladder_costs
 
 _Label: TypeAlias = tuple[int, ...]
 
-# The costs lose about 40 bits to the ridge, and need about 30.
-_PRECISION_BITS = 96
-# Roughly what one exact operation takes, and one entry of a table of rationals.
-_SECONDS_PER_RATIONAL, _BYTES_PER_RATIONAL = 2e-6, 100
-# The same for each colour of a window, as the window graph is built.
-_SECONDS_PER_COLOUR, _BYTES_PER_COLOUR = 2e-8, 32
 _WHAT = "checking this certificate"
 
 
@@ -106,6 +100,8 @@ def proved_ceiling(
     `costs` is the table of costs between symbols, ``"edit"``, ``"indel"``, or `None` for Hamming's.
     """
     marks, q = proof.marks, len(system.alphabet)
+    if proof.kind == "yasunaga" and costs != "indel":
+        raise InvalidInput("Yasunaga's bound is taken only for the indel distance")
     if proof.rules is not None:
         system, marks = _looser(system, proof.rules, marks)
     components = list(_components(system, marks))
@@ -113,13 +109,14 @@ def proved_ceiling(
     places = proof.embedding
     if places is not None:
         _check_length(places, q, "the embedding", "symbols")
-        require_time(_SECONDS_PER_RATIONAL * len(used) ** 2 * len(places[0]), _WHAT, at_least=True)
+        require_time(2e-6 * len(used) ** 2 * len(places[0]), _WHAT, at_least=True)
     delta = _embedded_delta(delta, costs, places, used)
-    with ctx.workprec(_PRECISION_BITS), progress("checking the proof", unit="tests"):
+    # The costs lose about 40 bits to the ridge, and need about 30.
+    with ctx.workprec(96), progress("checking the proof", unit="tests"):
         if proof.components is None:
             return _above(_closed_form(proof, delta, len(used)) / arb(2).log())
         if places is None:
-            require_memory(_BYTES_PER_RATIONAL * q**2, _WHAT)
+            require_memory(100 * q**2, _WHAT)  # Bytes to a rational.
             places = [[fmpq(int(a == b)) for b in range(q)] for a in range(q)]
         _check_length(proof.components, len(components), "the proof", "components")
         _check_kappas(proof.components, marks)
@@ -181,10 +178,8 @@ def _components(system: System, marks: Marks | None) -> Iterator[tuple[Graph, li
             weight = graph.label_length if marking.per_label else 1
             counts = (weight * marking.marks[graph.source, graph.symbol]).tolist()
         edges = (graph.source.tolist(), graph.target.tolist(), graph.symbol.tolist(), counts)
-        yield (
-            graph,
-            [_Arc(s, t, (a,), (h - low, h - high)) for s, t, a, h in zip(*edges, strict=True)],
-        )
+        arcs = [_Arc(s, t, (a,), (h - low, h - high)) for s, t, a, h in zip(*edges, strict=True)]
+        yield graph, arcs
 
 
 def _check_kappas(components: list[list[ClaimedPoint]], marks: Marks | None) -> None:
@@ -287,8 +282,8 @@ def _window_graph(
         if len(nodes) > most_nodes:  # Their number never falls.
             raise InvalidInput("a potential has fewer entries than the graph has nodes")
         size = rungs.span * sum(len(leaving[state]) for state, _ in nodes)
-        require_memory(_BYTES_PER_COLOUR * size, _WHAT)
-        require_time(_SECONDS_PER_COLOUR * size * rungs.span, _WHAT, at_least=True)
+        require_memory(32 * size, _WHAT)  # Bytes to a colour of a window.
+        require_time(2e-8 * size * rungs.span, _WHAT, at_least=True)
         if length < rungs.span:
             nodes = {(a.target, (*past, colour[keys[a]])) for s, past in nodes for a in leaving[s]}
     number = {node: index for index, node in enumerate(sorted(nodes))}
@@ -318,7 +313,7 @@ def _reduced(arcs: list[_Arc], gains: list[Any], test: ClaimedTest) -> list[fmpq
 
 
 def _closed_form(proof: UpperProof, delta: fmpq, q: int) -> arb:
-    """In nats: Elias's bound, the first MRRW bound, or the second at the proof's u."""
+    """In nats: Elias's or Yasunaga's bound, the first MRRW bound, or the second at `proof.u`."""
     u = proof.u
     if u is not None and (q != 2 or u > 1 - 2 * delta):
         raise InvalidInput("the second MRRW bound needs two symbols, and u at most 1 − 2δ")
@@ -327,11 +322,16 @@ def _closed_form(proof: UpperProof, delta: fmpq, q: int) -> arb:
         return arb(2).log() + _entropy(inner) - _entropy(outer)
     if delta >= fmpq(q - 1, q):
         return arb(0)
+
+    def log_ball(radius: arb) -> arb:
+        return _entropy(radius) + radius * arb(q - 1).log()
+
+    if proof.kind == "yasunaga":  # Here `delta` is half the indel distance.
+        return (arb(q).log() - log_ball(arb(delta))) / (1 - delta)
     if proof.kind == "elias":
-        radius = delta / (1 + arb(1 - delta * q / (q - 1)).sqrt())
-        return arb(q).log() - _entropy(radius) - radius * arb(q - 1).log()
+        return arb(q).log() - log_ball(delta / (1 + arb(1 - delta * q / (q - 1)).sqrt()))
     root = arb((q - 1) * (1 - delta)).sqrt() - arb(delta).sqrt()
-    return _entropy(root * root / q) + root * root / q * arb(q - 1).log()
+    return log_ball(root * root / q)
 
 
 def _entropy(p: arb) -> arb:

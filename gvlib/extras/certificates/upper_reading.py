@@ -23,25 +23,24 @@ from gvlib.extras.certificates.values import (
     signed,
 )
 
+# The kinds whose proof is a formula alone, with the first version that has each.
+FORMULAS = {"mrrw1": 2, "elias": 3, "yasunaga": 4}
 # Building a window graph takes time in the square of its span, even if it has few nodes.
 _LONGEST_SPAN = 1000
-# Every two points give a chord. `certify` writes at most three.
-_MOST_POINTS = 20
-# Coordinates are summed exactly, and a sum of fractions is as long as all their denominators.
-_LARGEST_DENOMINATOR = 10**1000
 # Past any label length or number of rules; and the largest weight in a law, which fits 64 bits.
 _MOST_INDEX, _MOST_WEIGHT = 10**9, 10**18
 
 
 def read_upper_proof(
-    kind: str, document: Any, p: object, marked: object, version: int = 3
+    kind: str, document: Any, p: object, marked: object, version: int
 ) -> UpperProof:
     """The `proof` of a certificate of this `kind`, with its `p` and `marked`."""
     marks = _marks(p, marked)
     has_rules = isinstance(document, dict) and "rules" in document
-    if version < 3 and (has_rules or kind == "elias"):
-        raise InvalidInput(f"version {version} has no Elias bound, and no proof for fewer rules")
-    if kind in ("mrrw1", "elias"):
+    if version < FORMULAS.get(kind, 3 if has_rules else 2):
+        what = "proof for fewer rules" if has_rules else f"bound of the kind {kind!r}"
+        raise InvalidInput(f"version {version} has no {what}")
+    if kind in FORMULAS:
         fields(document, "proof", "")
         return UpperProof(kind, marks)
     if kind == "mrrw2":
@@ -50,27 +49,26 @@ def read_upper_proof(
     points = [_points(each) for each in items(components, "components")]
     places = None if given is None else _matrix(given, "the embedding")
     _check_denominators([x for place in places or () for x in place], "the embedding")
-    rules = _rules(document["rules"]) if has_rules else None
+    rules = None
+    if has_rules:
+        rules = [index(k, "a rule", _MOST_INDEX) for k in items(document["rules"], "rules")]
+        if not rules or rules != sorted(set(rules)):
+            raise InvalidInput("rules must list one or more numbers, in rising order")
     return UpperProof(kind, marks, embedding=places, components=points, rules=rules)
 
 
-def _rules(document: object) -> list[int]:
-    rules = [index(number, "a rule's number", _MOST_INDEX) for number in items(document, "rules")]
-    if not rules or rules != sorted(set(rules)):
-        raise InvalidInput("rules must list one or more numbers, in rising order")
-    return rules
-
-
 def _points(document: object) -> list[ClaimedPoint]:
-    if len(given := items(document, "a component")) > _MOST_POINTS:
-        raise InvalidInput(f"a component has {len(given):,} points; the limit is {_MOST_POINTS}")
+    # Every two points give a chord. `certify` writes at most three.
+    if len(given := items(document, "a component")) > 20:
+        raise InvalidInput(f"a component has {len(given):,} points; the limit is 20")
     return [_point(point) for point in given]
 
 
 def _check_denominators(numbers: list[fmpq], what: str) -> None:
+    """Coordinates are summed exactly, and a sum of fractions is as long as all denominators."""
     common = 1
     for number in numbers:
-        if (common := math.lcm(common, int(number.q))) > _LARGEST_DENOMINATOR:
+        if (common := math.lcm(common, int(number.q))) > 10**1000:
             raise InvalidInput(f"the entries of {what} have no common denominator of 1,000 digits")
 
 

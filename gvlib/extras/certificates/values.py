@@ -4,6 +4,7 @@ import re
 import reprlib
 from collections.abc import Collection
 from fractions import Fraction
+from itertools import product
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -14,8 +15,6 @@ from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.metrics import Metric
 
 _RATIONAL = re.compile(r"([0-9]{1,1000})(?:/([1-9][0-9]{0,999})|\.([0-9]{1,1000}))?")
-# A rational, with the float that it is made from and its place in a list.
-_BYTES_PER_COST = 100
 
 # A table by the symbols' places in the alphabet; "edit" or "indel"; or None for Hamming's.
 Costs: TypeAlias = list[list[fmpq]] | str | None
@@ -98,11 +97,10 @@ def one_of(value: object, what: str, names: Collection[str]) -> str:
 def costs_in_field(field: object, order: object, alphabet: Alphabet) -> Costs:
     """The exact costs that a file's `metric` stands for. Without an `order`, symbols are sorted."""
     if not isinstance(field, list):
-        name = one_of(
-            field, "metric, unless it is a table,", ("hamming", "lee", "l1", "edit", "indel")
-        )
+        names = "hamming", "lee", "l1", "edit", "indel"
+        name = one_of(field, "metric, unless it is a table,", names)
         if name in ("lee", "l1"):
-            require_memory(_BYTES_PER_COST * len(alphabet) ** 2, "the table of costs")
+            require_memory(100 * len(alphabet) ** 2, "the table of costs")  # Bytes to a rational.
             order = "".join(alphabet) if order is None else order
             if not isinstance(order, str) or sorted(order) != list(alphabet):
                 raise InvalidInput(f"order must hold each symbol once, not {reprlib.repr(order)}")
@@ -114,11 +112,10 @@ def costs_in_field(field: object, order: object, alphabet: Alphabet) -> Costs:
         [rational(cost, "a cost") for cost in items(row, "a row of the metric", q)]
         for row in items(field, "the metric", q)
     ]
-    for i, a in enumerate(alphabet):
-        for j, b in enumerate(alphabet):
-            if table[i][j] != (0 if i == j else table[j][i]):
-                raise InvalidInput(
-                    "the metric must be symmetric, with 0 between equal symbols, and is not at "
-                    f"{reprlib.repr((a, b))}"
-                )
+    for (i, a), (j, b) in product(enumerate(alphabet), repeat=2):
+        if table[i][j] != (0 if i == j else table[j][i]):
+            raise InvalidInput(
+                "the metric must be symmetric, with 0 between equal symbols, and is not at "
+                f"{reprlib.repr((a, b))}"
+            )
     return table

@@ -20,13 +20,6 @@ from gvlib.constraints.metrics import LABELS, Metric, Pair
 from gvlib.constraints.system import System, name_of, shorten
 from gvlib.io.spec import rebuild
 
-# A file is read in pieces of this size, as a pipe may never end.
-_CHUNK_BYTES = 2**20
-# Parsed and turned into balls, a file of short numbers takes about this many times its size.
-_MEMORY_PER_BYTE = 50
-_SHOWN_DECIMALS = 7  # As a Bound shows.
-_SHOWN_MARKS = 4
-
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
@@ -63,7 +56,7 @@ class Certificate:
 
     def __repr__(self) -> str:
         sign = "≥" if self.side == "lower" else "≤"
-        rate = decimal_text(self.rate, _SHOWN_DECIMALS, self.side).rstrip("0").rstrip(".")
+        rate = decimal_text(self.rate, 7, self.side).rstrip("0").rstrip(".")  # As a Bound shows it.
         return (
             f"<Certificate: {shorten(self.name)}{balance_of(self)} at δ = {_short(self.delta)}"
             f"{distance_of(self)} has rate {sign} {rate} ({self.side} bound, {self.kind})>"
@@ -121,20 +114,15 @@ def verify(path: str | os.PathLike[str]) -> Certificate:
 
 def examine(content: bytes) -> tuple[Certificate, Fraction]:
     """What a file claims, and the rate that it proves."""
+    from gvlib.extras.certificates import reading
     from gvlib.extras.certificates.proof import proved_rate
-    from gvlib.extras.certificates.reading import (
-        needs_error_graph,
-        proof_moves,
-        read_claim,
-        read_error_graph,
-    )
     from gvlib.extras.certificates.upper_proof import UpperProof, proved_ceiling
     from gvlib.extras.certificates.values import as_fraction, costs_in_field
 
-    recipe, metric, order, depth, kind, delta, rate, proof = read_claim(content)
+    recipe, metric, order, depth, kind, delta, rate, proof = reading.read_claim(content)
     system, graph, costs = rebuild(recipe), None, None
-    if needs_error_graph(metric, depth):
-        graph = read_error_graph(metric, depth, system.alphabet)
+    if reading.needs_error_graph(metric, depth):
+        graph = reading.read_error_graph(metric, depth, system.alphabet)
         metric = replace(graph, depth=None).public
     else:
         costs = costs_in_field(metric, order, system.alphabet)
@@ -144,7 +132,7 @@ def examine(content: bytes) -> tuple[Certificate, Fraction]:
     name, numbers = name_of(system), (as_fraction(delta), as_fraction(rate))
     claim = Certificate(name, kind, *numbers, content, metric=metric)
     if not isinstance(proof, UpperProof):
-        moves = proof_moves(graph, proof, system.alphabet) if graph and proof else costs
+        moves = reading.proof_moves(graph, proof, system.alphabet) if graph and proof else costs
         return claim, as_fraction(proved_rate(system, delta, proof, moves))
     # Under an error graph, all words may lie infinitely far apart: only a bound for δ = 0 holds.
     proved = as_fraction(proved_ceiling(system, 0 * delta if graph else delta, proof, costs))
@@ -159,7 +147,7 @@ def _is_named_by(metric: object, costs: list[list[Any]], system: System) -> bool
     """Whether `metric` is a name that stands for these costs, in the system's order of symbols."""
     with suppress(InvalidInput):
         if isinstance(metric, str):
-            return bool(Metric(metric).costs(system.alphabet).astype(int).tolist() == costs)
+            return bool(Metric(metric).costs(system.alphabet).astype("int64").tolist() == costs)
     return False
 
 
@@ -168,7 +156,7 @@ def balance_of(certificate: Certificate, show: Any = lambda end: f"{float(end):.
     if certificate.p is None:
         return ""
     marks = sorted(certificate.marked or ())
-    named = ", ".join([*map(repr, marks[:_SHOWN_MARKS]), *["..."] * (len(marks) > _SHOWN_MARKS)])
+    named = ", ".join([*map(repr, marks[:4]), *["..."] * (len(marks) > 4)])
     named = "the default marks" if certificate.marked is None else f"{{{named}}}"
     return f" with a fraction {' to '.join(dict.fromkeys(map(show, certificate.p)))} of {named}"
 
@@ -195,10 +183,10 @@ def _read(path: Path) -> bytes:
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe.
-            while chunk := file.read(_CHUNK_BYTES):
+            while chunk := file.read(2**20):  # In pieces, as a pipe may never end.
                 content += chunk
-                needed = _MEMORY_PER_BYTE * max(size, len(content))
-                require_memory(needed, f"checking {os.fspath(path)!r}")
+                # Parsed and turned into balls, short numbers take about 50 times their size.
+                require_memory(50 * max(size, len(content)), f"checking {os.fspath(path)!r}")
     except OSError as error:
         raise InvalidInput(f"cannot read {os.fspath(path)!r}: {error.strerror}") from error
     return bytes(content)

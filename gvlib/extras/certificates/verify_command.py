@@ -10,8 +10,6 @@ from gvlib.base.numbers import decimal_text
 from gvlib.extras.certificates.verify import balance_of, distance_of, verify
 from gvlib.run.cli.options import one_line, say
 
-_DIGITS = 12  # All that `certify` writes.
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a certificate, as JSON")
@@ -38,10 +36,9 @@ def run(args: argparse.Namespace) -> int:
             words = one_line(proved.name + balance_of(proved, _exactly))
             sign, side = (">=", "a lower") if proved.side == "lower" else ("<=", "an upper")
             delta = _exactly(proved.delta) + one_line(distance_of(proved, _exactly))
-            say(
-                f"{file}: verified: {words} at delta = {delta} has rate {sign} "
-                f"{decimal_text(proved.rate, _DIGITS, proved.side)} ({proved.kind}), {side} bound"
-            )
+            rate = decimal_text(proved.rate, 12, proved.side)  # All that `certify` writes.
+            claim = f"{words} at delta = {delta} has rate {sign} {rate}"
+            say(f"{file}: verified: {claim} ({proved.kind}), {side} bound")
     return code
 
 

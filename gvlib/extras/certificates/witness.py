@@ -7,6 +7,7 @@ are 0 because M is reducible. So those are raised until the inequality holds.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,12 +25,12 @@ from gvlib.extras.errors.metrics import moves_of
 from gvlib.extras.errors.shifts import capped
 from gvlib.extras.markov.weights import PathGraph
 from gvlib.solver.accuracy import FINEST
-from gvlib.solver.bounds import Optimum, mr_bound, mr_searches, search_of
+from gvlib.solver.bounds import Optimum, gv_bound, mr_bound
 from gvlib.solver.distance import Distance, distance_of
-from gvlib.solver.parts import Part, bits, growing, parts_of
+from gvlib.solver.parts import Part
 from gvlib.solver.perron import Chain
 from gvlib.solver.protocol import Request
-from gvlib.solver.result import Bound, Options, evidence_of
+from gvlib.solver.result import Bound, evidence_of
 
 # A proof needs y > 0. At this y the rate is short of the capacity by about y per other symbol.
 _LEAST_Y = 1e-10
@@ -39,12 +40,6 @@ _LEAST_WEIGHT = 1e-300
 _LEAST_ENTRY = 1e-130
 # MW may pass W by this share, which the solver's vectors meet. It costs at most half of ACCURACY.
 _SLACK = 1.5e-9
-# A raised entry is felt one step further back in each round, so rounds grow with the graph.
-_LEAST_ROUNDS, _ROUNDS_PER_STATE = 2000, 10
-# A matrix of this many nodes is factored within a minute, whatever its shape.
-_FACTORED_NODES = 20_000
-# The moves from so many nodes are listed at once; and what one entry of M takes while it is built.
-_BATCH, _BYTES_PER_ENTRY = 2**14, 60
 
 
 class Witness(NamedTuple):
@@ -74,21 +69,16 @@ class Witness(NamedTuple):
     cap: int | None = None
 
 
-class _Source(NamedTuple):
-    """The part of a `Witness` that the bound itself gives."""
-
-    graph: Graph
-    chain: Chain
-    y: float
-    is_subgraph: bool
-
-
 def witness(system: System, bound: Bound, metric: Metric) -> Witness:
     """What proves `bound`, a GV, GV-MR or Markov bound of positive rate under `metric`."""
     distance = distance_of(metric, system.alphabet)
     with progress("Certificate"):
-        find = _markov_chain if bound.kind == "markov" else _marked_chain
-        graph, chain, y, is_subgraph = find(system, bound, distance)
+        if bound.kind == "markov":
+            graph, chain, y, is_subgraph = _markov_chain(system, bound, distance)
+        else:
+            graph, marks, point = _optimum(system, bound)
+            chain = Part(graph, distance, marks).function().chain(point.log_x)
+            y, is_subgraph = math.exp(point.log_y), bound.kind == "mr" and marks is None
         y = max(y, _LEAST_WEIGHT if distance.least_delta else _LEAST_Y / graph.n_symbols)
         if not distance.is_hamming:  # A high power would magnify the rounding of y in the file.
             y = float(f"{y:.{DIGITS - 1}e}")
@@ -107,9 +97,10 @@ def witness(system: System, bound: Bound, metric: Metric) -> Witness:
         reached, matrix = _matrix(graph.table, z * weights, y, moves, nodes)
         start = np.zeros(len(reached))
         start[np.searchsorted(reached, nodes)] = values
-        rounds = _LEAST_ROUNDS + _ROUNDS_PER_STATE * graph.n_states
+        rounds = 2000 + 10 * graph.n_states  # A raised entry is felt one step further back in each.
         vector = _raised(matrix, start, rounds)
-        if vector is None and (solver.is_exact or len(reached) <= _FACTORED_NODES):
+        # A matrix of 20,000 nodes is factored within a minute, whatever its shape.
+        if vector is None and (solver.is_exact or len(reached) <= 20_000):
             vector = _raised(matrix, _resolvent(matrix), rounds)
     if vector is None:
         raise NotConverged(
@@ -171,17 +162,17 @@ def _matrix(
     n = len(table)
     table, weights = np.column_stack([table, np.arange(n)]), np.column_stack([weights, np.ones(n)])
     listed = np.array(sorted(moves))
-    (source, target, first, second), factor = listed[:, :4].T.astype(np.intp), y ** listed[:, 4]
+    (source, target, first, second), factor = listed[:, :4].T.astype(np.int64), y ** listed[:, 4]
     rows: list[Ints] = []
     columns: list[Ints] = []
     entries, waiting = [], nodes
     while len(waiting):
         done = len(columns)
-        for batch in np.array_split(waiting, -(-len(waiting) // _BATCH)):
+        for batch in np.array_split(waiting, -(-len(waiting) // 2**14)):
             tick()
             low, high = (np.searchsorted(source, batch // n**2 + k) for k in (0, 1))
             size = sum(map(len, rows)) + (high - low).sum()
-            require_memory(_BYTES_PER_ENTRY * size, "the matrix of this certificate")
+            require_memory(60 * size, "the matrix of this certificate")  # While it is built.
             node = np.repeat(batch, high - low)
             move = np.arange(len(node)) + np.repeat(high - np.cumsum(high - low), high - low)
             one, other = (node // n % n, first[move]), (node % n, second[move])
@@ -222,8 +213,10 @@ def _resolvent(matrix: Any) -> Floats:
     return np.asarray(factors.solve(np.ones(matrix.shape[0])))
 
 
-def _markov_chain(system: System, bound: Bound, distance: Distance) -> _Source:
-    """The graph, the chain and the y of a Markov bound, from its `weights`."""
+def _markov_chain(
+    system: System, bound: Bound, distance: Distance
+) -> tuple[Graph, Chain, float, bool]:
+    """A Markov bound's graph, chain and y, from its `weights`; and whether that is a subgraph."""
     weights = bound.weights or {}
     if bound.y is None or not weights:
         raise InvalidInput("this Markov bound has no weights or no y; use markov_bound's result")
@@ -235,49 +228,18 @@ def _markov_chain(system: System, bound: Bound, distance: Distance) -> _Source:
     # With small costs the bound's own y may have underflowed.
     known = evidence_of(bound)
     y, is_subgraph = (math.exp(known[0]), known[1]) if known else (bound.y**distance.unit, False)
-    return _Source(paths.graph, paths.chain(np.log(probability)), y, is_subgraph)
+    return paths.graph, paths.chain(np.log(probability)), y, is_subgraph
 
 
-def _marked_chain(system: System, bound: Bound, distance: Distance) -> _Source:
-    """The graph, the chain and the y of a GV or GV-MR bound."""
-    graph, marks, point = _optimum(system, bound, distance)
-    chain = Part(graph, distance, marks).function().chain(point.log_x)
-    return _Source(graph, chain, math.exp(point.log_y), bound.kind == "mr" and marks is None)
-
-
-def _optimum(system: System, bound: Bound, distance: Distance) -> Optimum:
+def _optimum(system: System, bound: Bound) -> Optimum:
     """Where the bound's own search ended; or, if it was made by hand or with p, a new search."""
     known: Optimum | None = evidence_of(bound)
-    delta = distance.scaled(bound.delta)
-    if bound.kind == "gv":
-        parts = [Part(graph, distance) for graph in growing(system)]
-        searches = [(part, search_of(part)) for part in parts]
-    else:
-        searches = mr_searches(parts_of(system, Options(bound.marked, metric=distance.metric)))
-    graphs = [part.graph for part, _ in searches]
-    found = (Optimum(part.graph, part.marks, search.point(delta)) for part, search in searches)
-    if known and any(np.array_equal(known.graph.table, graph.table) for graph in graphs):
+    if known is not None:
         return known
-    highest = 0.0
-    for optimum in found:
-        rate = bits(optimum.point.rate(delta))
-        # A subgraph's lesser rate is that of a fixed p, which a certificate cannot state.
-        is_lesser = bound.kind == "mr" and optimum.marks is None and rate < highest - ACCURACY
-        if abs(rate - bound.rate) <= ACCURACY and not is_lesser:
-            return optimum
-        highest = max(highest, rate)
-    if bound.kind == "mr" and _is_for_fixed_p(system, bound):
+    search: Any = gv_bound if bound.kind == "gv" else partial(mr_bound, marked=bound.marked)
+    find = partial(search, system, bound.delta, metric=bound.metric)
+    if abs((again := find()).rate - bound.rate) <= ACCURACY:
+        return Optimum(*evidence_of(again))
+    if bound.kind == "mr" and abs(find(p=bound.p).rate - bound.rate) <= ACCURACY:
         raise InvalidInput(NO_LOWER_P)
-    raise InvalidInput(
-        f"{bound.rate:.10f} is not the {bound.kind!r} bound of {name_of(system)} at δ = "
-        f"{bound.delta}; was it changed, or computed for another system?"
-    )
-
-
-def _is_for_fixed_p(system: System, bound: Bound) -> bool:
-    """Whether a GV-MR bound is that of the words with its own marked fraction, and no free one."""
-    try:
-        fixed = mr_bound(system, bound.delta, marked=bound.marked, p=bound.p, metric=bound.metric)
-    except InvalidInput:  # This system has no such words.
-        return False
-    return abs(fixed.rate - bound.rate) <= ACCURACY
+    raise InvalidInput(f"this is no {bound.kind!r} bound of {name_of(system)}; was it changed?")

@@ -8,7 +8,6 @@ from typing import Any
 
 ACCURACY = 1e-8  # In bits: the most by which a certificate is weaker than its bound.
 DIGITS = 12  # Of a weight or a value in a lower bound's proof, which then loses about 1e-11.
-_TYPED_DIGITS = 15  # So many always survive the way through a float.
 
 NO_SIMPLE = (
     "the simple bound has no certificate; certify takes the result of upper_bound, gv_bound, "
@@ -23,7 +22,7 @@ NO_LOWER_P = (
 def typed(value: float, toward: float) -> Fraction:
     """The short decimal that was typed, or else a number past all that round to `value`."""
     decimal = Decimal(repr(float(value)))
-    if len(decimal.as_tuple().digits) <= _TYPED_DIGITS:
+    if len(decimal.as_tuple().digits) <= 15:  # So many always survive the way through a float.
         return Fraction(decimal)
     return Fraction(repr(math.nextafter(value, toward)))
 

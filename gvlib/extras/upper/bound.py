@@ -1,6 +1,6 @@
 """Upper bounds on the rate: the least of the closed forms and of the bounds from channels.
 
-`_UpperBound.at` is the one place where a rate is chosen, for a single δ and for a curve alike.
+`_UpperBound.at` chooses the rate, for a single δ and for a curve alike.
 docs/upper-bounds.md says how to use the bounds, and docs/proofs/ proves them.
 """
 
@@ -9,29 +9,27 @@ from collections.abc import Collection, Set
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gvlib.base.checks import check_delta, check_whole
+from gvlib.base.checks import check_whole
 from gvlib.base.errors import TooLarge
 from gvlib.base.progress import progress, tick
 from gvlib.base.types import Floats
 from gvlib.constraints.marking import mark
-from gvlib.constraints.metrics import Metric, MetricLike, check_metric, hamming_costs
-from gvlib.constraints.system import System, check_system, components_of, rules_of, with_rules
+from gvlib.constraints.metrics import Metric, MetricLike, hamming_costs
+from gvlib.constraints.system import System, components_of, rules_of, with_rules
 from gvlib.extras.upper.chords import Chord, Chords, highest
 from gvlib.extras.upper.closed_forms import closed_form, closed_form_end
 from gvlib.solver.parts import is_in_use
-from gvlib.solver.result import Bound, Curve, Options, check_p
+from gvlib.solver.result import Bound, Curve, Options, check_p, check_question
 
 # The chords find the capacity and δ_P in their own way, which may differ by this much.
 _SAME_RATE = 1e-10
 # As shares of the largest cost. Rounding would swamp a positive cost below the first, so it is
 # raised; an eigenvalue below the second is rounding itself.
 _LEAST_COST, _NOISE = 1e-6, 1e-14
-# A scale that passes a power of two by rounding alone is not doubled.
-_SAME_SCALE = 1e-9
 # Each system of fewer rules takes a search. So many are all those of a system with four rules.
 _MOST_SUBSETS = 14
 
@@ -101,13 +99,15 @@ def upper_bound(
     metric
         As for `gv_bound`. Lee's, L1 and any table of negative type are bounded as they are, and
         another table through one of that type with larger costs. ``"edit"`` gets the Hamming
-        bound, and ``"indel"`` that at half the δ. Any other error graph gets the capacity.
+        bound, and ``"indel"`` the lesser of that at half the δ and Yasunaga's (arXiv:2107.01785).
+        Any other error graph gets the capacity.
 
     Returns
     -------
     Bound
         Its `kind` is the bound that won: ``"capacity"``, ``"plotkin"``, ``"mrrw1"``, ``"mrrw2"``,
-        ``"elias"``, a ladder of ``"classical"`` or ``"pure"`` channels, or a ``"chord"`` from one.
+        ``"elias"``, ``"yasunaga"``, a ladder of ``"classical"`` or ``"pure"`` channels, or a
+        ``"chord"`` from one.
 
     Examples
     --------
@@ -118,8 +118,7 @@ def upper_bound(
     >>> upper_bound(swcc(3, 2), 0.2, span=0)
     <Upper bound (plotkin) at δ = 0.2: rate ≤ 0.3033047>
     """
-    metric = check_metric(metric, check_system(system).alphabet)
-    delta = check_delta(delta, metric.largest_delta)
+    system, delta, metric = check_question(system, delta, metric)
     span = None if span is None else check_whole(span, "span")
     if marked is not None:
         mark(system, components_of(system)[0], marked)
@@ -127,14 +126,12 @@ def upper_bound(
         solver = _UpperBound(system, Options(marked, check_p(p), span=span, metric=metric))
         rate, kind, evidence = solver.at(delta)
     limits, marked = evidence.options.p, evidence.options.marked
-    asked: Any = limits[0] if limits and limits[0] == limits[1] else limits
-    listed = marked if isinstance(marked, Set) else None
     return Bound(
         rate=rate,
         delta=delta,
         kind=kind,
-        p=asked,
-        marked=listed,
+        p=limits[0] if limits and limits[0] == limits[1] else limits,
+        marked=marked if isinstance(marked, Set) else None,
         metric=metric.public,
         _evidence=evidence,
     )
@@ -171,7 +168,7 @@ class _UpperBound:
     def at(self, delta: float) -> tuple[float, str, Evidence]:
         """The rate, its kind and its evidence."""
         tick()
-        rate, kind = closed_form(self._system, self._hamming.shrink(delta))
+        rate, kind = closed_form(self._system, self._hamming.shrink(delta), self._options.metric)
         evidence = Evidence(self._system, self._claim, self._hamming)
         for chords, embedding, rules in self._sources if rate > 0 else ():
             found = chords.at(embedding.shrink(delta))
@@ -248,8 +245,8 @@ def embeddings(system: System, metric: Metric) -> tuple[Embedding, Embedding]:
     found = vectors[:, is_kept] * np.sqrt(values[is_kept])
     apart = np.array([((found - place) ** 2).sum(axis=1) / 2 for place in found])
     shortfall = (costs[costs > 0] / apart[costs > 0]).max()
-    # A power of two, so that δ is scaled without rounding.
-    scale = 2.0 ** math.ceil(math.log2(shortfall * apart.max()) - _SAME_SCALE)
+    # A power of two, so that δ is scaled without rounding; one passed by rounding alone will do.
+    scale = 2.0 ** math.ceil(math.log2(shortfall * apart.max()) - 1e-9)
     places = np.zeros((len(is_used), found.shape[1]))
     places[is_used] = found * math.sqrt(shortfall / scale)
     return hamming, Embedding(scale, places)

@@ -6,8 +6,9 @@ docs/proofs/upper-ladder.md derives them, with the symbols used here.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -20,26 +21,28 @@ _RIDGE = 1e-11
 # What a checker must allow for rounding in a cost: this, times the windows, over the weight.
 _EIGEN_ERROR = 2e-13
 _TINY = 1e-300  # Keeps logarithms finite.
-# Scales the symbols' places to the first pure channel; two bits then overlap by about 0.7.
-_START_SCALE = 0.4
 
 
 class Costs(NamedTuple):
-    """What is known of I and E at one law. Each field holds I's part, then E's.
+    """What is known of I and E at one law.
 
     Attributes
     ----------
     tangents
-        The costs i and e of each window.
-    curvatures
-        Roughly minus the Hessians in the law.
+        The costs i and e of each window, in two rows.
     gradients
-        The gradients in the channel's points, if they were asked for.
+        Of I and of E in the channel's points, if they were asked for.
+    curvature
+        Roughly minus the Hessian of aI + bE in the law, if weights (a, b) were given.
     """
 
     tangents: Floats
-    curvatures: Floats
     gradients: Floats
+    curvature: Floats
+
+
+# One phase's costs, and a way to get the Fisher information between its windows, and its prefixes.
+_PhaseCosts: TypeAlias = tuple[Floats, Callable[[], tuple[Floats, Floats]]]
 
 
 class Channel(ABC):
@@ -60,31 +63,28 @@ class Channel(ABC):
     def seconds(cls, windows: Windows) -> float:
         """The estimated time of one call of `costs`: a formula in sizes, fitted to measurements."""
 
-    def costs(self, law: Floats, *, gradients: bool = False) -> Costs:
+    def costs(
+        self, law: Floats, *, gradients: bool = False, weights: Sequence[float] = ()
+    ) -> Costs:
         """The costs at a positive `law` that sums to 1."""
-        n = len(law)
-        costs = Costs(np.empty((2, n)), np.zeros((2, n, n)), np.zeros((2, *self.points.shape)))
+        n, shape = len(law), self.points.shape
+        costs = Costs(np.empty((2, n)), np.zeros((2, *shape)), np.zeros((n, n) if weights else 0))
         for number, (members, prefix, _) in enumerate(self.windows.phases):
             p, centres = law[members], self.windows.centres[members]
-            tangents, fisher, fisher_short = self._phase_costs(
-                number, p, costs.gradients if gradients else None
-            )
-            # E's Hessian is about the Fisher information between the windows' errors of guessing.
-            errors = centres - p @ centres / p.sum()
-            errors *= np.sqrt(abs(tangents[1]) / ((errors**2).sum(axis=1) + 1e-12))[:, None]
+            tangents, fishers = self._phase_costs(number, p, costs.gradients if gradients else None)
             costs.tangents[:, members] = tangents
-            costs.curvatures[0, members, members] = fisher - fisher_short[prefix][:, prefix]
-            costs.curvatures[1, members, members] = 2 * fisher * (errors @ errors.T)
+            if weights:
+                # E's Hessian is about the Fisher information between the errors of guessing.
+                errors = centres - p @ centres / p.sum()
+                errors *= np.sqrt(abs(tangents[1]) / ((errors**2).sum(axis=1) + 1e-12))[:, None]
+                (a, b), (fisher, short) = weights, fishers()
+                fisher *= 2 * b * errors @ errors.T + a
+                costs.curvature[members, members] = fisher - (a * short).take(prefix, 1)[prefix]
         return costs
 
     @abstractmethod
-    def _phase_costs(
-        self, number: int, p: Floats, gradients: Floats | None
-    ) -> tuple[Floats, Floats, Floats]:
-        """One phase's costs, and the Fisher information between its windows, and its prefixes.
-
-        The phase's part of the gradients is added to `gradients`.
-        """
+    def _phase_costs(self, number: int, p: Floats, gradients: Floats | None) -> _PhaseCosts:
+        """The costs of one phase. Its part of the gradients is added to `gradients`."""
 
     def signal(self, law: Floats) -> Floats:
         """Each colour's point less the mean in its phase. Scaling it up makes a clearer channel."""
@@ -104,7 +104,7 @@ class Pure(Channel):
 
     @classmethod
     def start(cls, windows: Windows) -> Self:
-        points = _START_SCALE * windows.places
+        points = 0.4 * windows.places  # Two bits then overlap by about 0.7.
         return cls(windows, np.column_stack([points, np.zeros(len(points))]))
 
     @classmethod
@@ -115,20 +115,17 @@ class Pure(Channel):
     @cached_property
     def _overlaps(self) -> list[tuple[Floats, Floats]]:
         """For each phase, the Gram matrices of the windows and of their prefixes."""
-        squares = ((self.points[:, None] - self.points) ** 2).sum(axis=2)
-        overlaps = []
+        overlap = np.exp(-((self.points[:, None] - self.points) ** 2).sum(axis=2))
+        overlaps: list[tuple[Floats, Floats]] = []
         for members, prefix, first in self.windows.phases:
-            words = self.windows.words[members]
-            short = np.zeros((len(first), len(first)))
-            for colours in words[first, :-1].T:
-                short += squares[colours][:, colours]
-            whole = short[prefix][:, prefix] + squares[words[:, -1]][:, words[:, -1]]
-            overlaps.append((np.exp(-whole), np.exp(-short)))
+            *earlier, last = self.windows.words[members].T
+            short = np.ones((len(first), len(first)))
+            for colours in earlier:
+                short *= overlap.take(colours[first], 1)[colours[first]]
+            overlaps.append((short.take(prefix, 1)[prefix] * overlap.take(last, 1)[last], short))
         return overlaps
 
-    def _phase_costs(
-        self, number: int, p: Floats, gradients: Floats | None
-    ) -> tuple[Floats, Floats, Floats]:
+    def _phase_costs(self, number: int, p: Floats, gradients: Floats | None) -> _PhaseCosts:
         members, prefix, first = self.windows.phases[number]
         p_short, centres = np.bincount(prefix, p).astype(float), self.windows.centres[members]
         gram, g, q = _spectrum(self._overlaps[number][0], p)
@@ -151,20 +148,19 @@ class Pure(Channel):
             log_gram_short = (q_short * log_short) @ q_short.T
             gradients[0] -= self._gradient(gram_short * log_gram_short, words[first, :-1])
             gradients[1] += self._gradient(gram * (q @ v @ q.T), words)
-        amplitudes_short = (q_short * (g_short / np.sqrt(g_short + _RIDGE))) @ q_short.T
-        return (
-            tangents + _EIGEN_ERROR * len(p) / p,
-            amplitudes**2 / p / p[:, None],
-            amplitudes_short**2 / p_short / p_short[:, None],
-        )
+
+        def fishers() -> tuple[Floats, Floats]:
+            short = (q_short * (g_short / np.sqrt(g_short + _RIDGE))) @ q_short.T
+            return amplitudes**2 / p / p[:, None], short**2 / p_short / p_short[:, None]
+
+        return tangents + _EIGEN_ERROR * len(p) / p, fishers
 
     def _gradient(self, weights: Floats, words: Ints) -> Floats:
         """The gradient of Σ weights[w, x] · |a_w − a_x|², where a_w strings a window's points."""
         strung = self.points[words].reshape(len(words), -1)
         by_window = 4 * (weights.sum(axis=1)[:, None] * strung - weights @ strung)
-        gradient = np.zeros(self.points.shape)
-        np.add.at(gradient, words.ravel(), by_window.reshape(-1, self.points.shape[1]))
-        return gradient
+        is_colour = words.ravel() == np.arange(len(self.points))[:, None]
+        return np.asarray(is_colour @ by_window.reshape(-1, self.points.shape[1]))
 
 
 class Classical(Channel):
@@ -175,9 +171,8 @@ class Classical(Channel):
     @classmethod
     def start(cls, windows: Windows) -> Self:
         outputs = windows.places[np.unique(windows.labels, axis=0, return_index=True)[1]]
-        return cls(
-            windows, 2 * windows.unit - ((windows.places[:, None] - outputs) ** 2).sum(axis=2)
-        )
+        squares = ((windows.places[:, None] - outputs) ** 2).sum(axis=2)
+        return cls(windows, 2 * windows.unit - squares)
 
     @classmethod
     def seconds(cls, windows: Windows) -> float:
@@ -201,9 +196,7 @@ class Classical(Channel):
             products.append(longer.reshape(len(colours), -1))
         return products
 
-    def _phase_costs(
-        self, number: int, p: Floats, gradients: Floats | None
-    ) -> tuple[Floats, Floats, Floats]:
+    def _phase_costs(self, number: int, p: Floats, gradients: Floats | None) -> _PhaseCosts:
         members, _, first = self.windows.phases[number]
         centres, last = self.windows.centres[members], self.windows.words[members, -1]
         likelihood, log_rows = self._products[-1][members], np.log(self.rows + _TINY)
@@ -225,9 +218,13 @@ class Classical(Channel):
                 ]
             )
             gradients += self.rows * (in_rows - (in_rows * self.rows).sum(axis=2, keepdims=True))
-        scores = likelihood / np.sqrt(outputs)
-        scores_short = self._products[-2][members][first] / np.sqrt(outputs_short)
-        return np.array([information, errors]), scores @ scores.T, scores_short @ scores_short.T
+
+        def fishers() -> tuple[Floats, Floats]:
+            scores = likelihood / np.sqrt(outputs)
+            short = self._products[-2][members][first] / np.sqrt(outputs_short)
+            return scores @ scores.T, short @ short.T
+
+        return np.array([information, errors]), fishers
 
     def _gradient(self, weights: Floats, members: slice) -> Floats:
         """The gradient in `rows` of Σ weights[w, y] · Pr(outputs y | window w)."""

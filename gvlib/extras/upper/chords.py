@@ -7,7 +7,7 @@ them is a bound too. Here δ is in the distance |ψ − ψ′|² / 2 between the
 
 import math
 from collections.abc import Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -21,12 +21,10 @@ from gvlib.extras.upper.designs import Design, designs
 from gvlib.extras.upper.ladder import LARGEST_KAPPA, Balance, ProvedPoint
 from gvlib.extras.upper.plotkin import furthest_frequencies
 from gvlib.extras.upper.search import Ladders
-from gvlib.extras.upper.windows import BestCycle, Component, best_cycle
+from gvlib.extras.upper.windows import BestCycle, MarkedGraph, best_cycle
 from gvlib.solver.perron import Chain, PerronSolver
 from gvlib.solver.result import Options
 
-# Even the smallest search has a fixed cost, so the default takes on no more components than this.
-_MOST_COMPONENTS = 8
 # In bits. A ladder's rate has six decimals, so below this there is nothing to gain.
 _NEGLIGIBLE = 1e-6
 # Rates and fractions this close are equal: p = 1/3 must meet a limit of the possible fractions.
@@ -36,8 +34,6 @@ _KAPPA_TOLERANCE = 1e-7
 # Components share one κ, and each κ needs ladders of its own. So theirs is the best for the nearest
 # multiple of this δ, which is where most anchors lie.
 _SHARED_STEP = 0.05
-# The search for a shared κ asks for tens of lines at each δ, so only the latest are kept.
-_KEPT_LINES = 256
 
 
 class Chord(NamedTuple):
@@ -166,21 +162,21 @@ class Chords:
     def _parts(self) -> list["_Part"]:
         graphs, places = components_of(self._system), self._places
         places = np.eye(len(self._system.alphabet)) if places is None else places
-        if self.p is None:
-            return [
-                _Part(Component(graph, np.zeros(len(graph.source)), places)) for graph in graphs
-            ]
         parts = []
-        for marking in (mark(self._system, graph, self.marked) for graph in graphs):
-            graph, weight = marking.graph, marking.graph.label_length if marking.per_label else 1
-            marks = float(weight) * marking.marks[graph.source, graph.symbol]
-            parts.append(_Part(Component(graph, marks, places)))
+        for graph in graphs:
+            marks: Floats = np.zeros(len(graph.source))
+            if self.p is not None:
+                marking = mark(self._system, graph, self.marked)
+                graph, weight = marking.graph, graph.label_length if marking.per_label else 1
+                marks = float(weight) * marking.marks[graph.source, graph.symbol]
+            parts.append(_Part(MarkedGraph(graph, marks, places)))
         return parts
 
     @cached_property
     def _designs(self) -> list[list[Design]]:
         count = sum(graph.is_growing for graph in components_of(self._system))
-        if self._span == 0 or (self._span is None and count > _MOST_COMPONENTS):
+        # Even the smallest search has a fixed cost, so the default takes on few components.
+        if self._span == 0 or (self._span is None and count > 8):
             return [[] for _ in components_of(self._system)]
         return [
             designs(part.component, self._span, 1 / count) if part.graph.is_growing else []
@@ -191,10 +187,11 @@ class Chords:
 class _Part:
     """One component, with its two points that need no search."""
 
-    def __init__(self, component: Component) -> None:
+    def __init__(self, component: MarkedGraph) -> None:
         self.component, self.graph, self.marks = component, component.graph, component.marks
-        self.line = lru_cache(maxsize=_KEPT_LINES)(self._line)
+        self.line = lru_cache(256)(self._line)  # The search for a shared κ asks for tens at each δ.
         self._best_guess = cache(self._find_guess)
+        self._best_cycle = partial(best_cycle, self.graph.source, self.graph.target)
 
     @cached_property
     def fractions(self) -> tuple[float, float]:
@@ -260,9 +257,6 @@ class _Part:
 
     def _chain(self, kappa: float) -> Chain:
         return self._solver.solve(kappa * self.marks)
-
-    def _best_cycle(self, gain: Floats) -> BestCycle:
-        return best_cycle(self.graph.source, self.graph.target, gain)
 
     @cached_property
     def _solver(self) -> PerronSolver:

@@ -1,39 +1,28 @@
-"""The upper bounds that need no search, for the Hamming distance and in bits per symbol.
+"""The upper bounds that need no search, in bits per symbol. All but one are for Hamming's distance.
 
 docs/proofs/upper-closed-forms.md shows that each holds for a constrained system.
 """
 
 import math
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gvlib.base.types import Floats
+from gvlib.constraints.metrics import Metric
 from gvlib.constraints.system import System, components_of
 from gvlib.extras.upper.plotkin import plotkin_distance
 from gvlib.solver.bounds import capacity
 from gvlib.solver.parts import is_in_use
 
-# Bounds that differ by rounding alone are tied, and the simpler one is named.
-_TIE = 1e-13
 # The search for u: each zoom narrows it 128 times, so that five leave only rounding in the rate.
 _GRID, _ZOOMS = 257, 5
-# From this δ on the best u is the largest, where the second MRRW bound is the first.
-_SAME_FROM = 0.273
+# For each system: its capacity, its Plotkin distance, and the number of its symbols in use.
+_known: WeakKeyDictionary[System, tuple[float, float, int]] = WeakKeyDictionary()
 
 
-class _Facts(NamedTuple):
-    capacity: float
-    plotkin_distance: float
-    symbols_in_use: int
-
-
-_known: WeakKeyDictionary[System, _Facts] = WeakKeyDictionary()
-
-
-def closed_form(system: System, delta: float) -> tuple[float, str]:
-    """The least of the closed forms, and its kind."""
+def closed_form(system: System, delta: float, metric: Metric) -> tuple[float, str]:
+    """The least of the closed forms, and its kind. `delta` is the Hamming distance implied."""
     top, end, q = _facts(system)
     rates = {
         "capacity": top,
@@ -41,21 +30,22 @@ def closed_form(system: System, delta: float) -> tuple[float, str]:
         "mrrw1": first_mrrw(delta, q),
         # For bits, Elias's bound is never below the second MRRW bound.
         **({"mrrw2": second_mrrw(delta)} if q == 2 else {"elias": elias(delta, q)}),
+        **({"yasunaga": yasunaga(delta, q)} if metric.name == "indel" else {}),
     }
-    least = min(rates.values())
-    return next((rate, kind) for kind, rate in rates.items() if rate <= least * (1 + _TIE))
+    least = min(rates.values()) * (1 + 1e-13)  # Of those that tie but for rounding, name the first.
+    return next((rate, kind) for kind, rate in rates.items() if rate <= least)
 
 
 def closed_form_end(system: System) -> float:
     """The δ at which `closed_form` reaches 0: the Plotkin distance, unless the capacity is 0."""
-    facts = _facts(system)
-    return facts.plotkin_distance if facts.capacity > 0 else 0.0
+    top, end, _ = _facts(system)
+    return end if top > 0 else 0.0
 
 
-def _facts(system: System) -> _Facts:
+def _facts(system: System) -> tuple[float, float, int]:
     if system not in _known:
         distance = max(plotkin_distance(graph.table) for graph in components_of(system))
-        _known[system] = _Facts(capacity(system), float(distance), int(is_in_use(system).sum()))
+        _known[system] = capacity(system), float(distance), int(is_in_use(system).sum())
     return _known[system]
 
 
@@ -64,6 +54,11 @@ def elias(delta: float, q: int) -> float:
     if delta >= (most := (q - 1) / q):
         return 0.0
     return max(0.0, math.log2(q) - _log_ball(delta / (1 + math.sqrt(1 - delta / most)), q))
+
+
+def yasunaga(tau: float, q: int) -> float:
+    """Yasunaga's bound (log₂ q − H(τ)) / (1 − τ), for the relative indel distance 2τ."""
+    return max(0.0, math.log2(q) - _log_ball(tau, q)) / (1 - tau) if tau < (q - 1) / q else 0.0
 
 
 def first_mrrw(delta: float, q: int) -> float:
@@ -75,7 +70,8 @@ def first_mrrw(delta: float, q: int) -> float:
 
 def second_mrrw(delta: float) -> float:
     """Their second bound, for bits: the least 1 + g(u²) − g(u² + 2δu + 2δ), 0 ≤ u ≤ 1 − 2δ."""
-    return first_mrrw(delta, 2) if delta >= _SAME_FROM else best_u(delta)[1]
+    # From 0.273 on the best u is the largest, which gives the first bound.
+    return first_mrrw(delta, 2) if delta >= 0.273 else best_u(delta)[1]
 
 
 def best_u(delta: float) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Which channels to try on a component, and on how long a window.
 
-Every choice of cost is made here, from estimates by size alone, so no result depends on a clock.
+Time is estimated from sizes alone, so no result depends on a clock.
 """
 
 from collections.abc import Iterator
@@ -14,14 +14,11 @@ from gvlib.base.limits import require_memory, require_time
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.labels import count_label_edges
 from gvlib.extras.upper.channels import Channel, Classical, Pure
-from gvlib.extras.upper.windows import Component, Windows, growing_windows
+from gvlib.extras.upper.windows import MarkedGraph, Windows, growing_windows
 
 # Seconds to one evaluation. The four are those of pure channels on about 50, 130, 280 and 330
 # windows: to shape a channel, by default, by default where it pays, and when a span is given.
 _TRIAL, _QUICK, _STRETCH, _THOROUGH = 6.5e-4, 3.5e-3, 2e-2, 3e-2
-# A search and the check of its certificate take about so many evaluations.
-_EVALUATIONS = 2000
-_BYTES_PER_SECOND = 3e9  # The matrices of an evaluation grow about as its time does.
 # Only a capacity near 0 lets a window grow so long. A certificate allows no more than the first.
 _LONGEST, _LONGEST_QUICK = 1000, 100
 # Seconds for tuning a channel: on the full window, by default and when a span is given; and what
@@ -45,7 +42,7 @@ class Design(NamedTuple):
     stages: list[Stage]
 
 
-def designs(component: Component, span: int | None, share: float) -> list[Design]:
+def designs(component: MarkedGraph, span: int | None, share: float) -> list[Design]:
     """What to try at a `span` in labels; with no span, what fits this `share` of a quick search."""
     graph = component.graph
     length, found, refusals = graph.label_length, [], []
@@ -70,7 +67,7 @@ def designs(component: Component, span: int | None, share: float) -> list[Design
     return found
 
 
-def _quick(component: Component, unit: int, longest: int, share: float) -> list[Design]:
+def _quick(component: MarkedGraph, unit: int, longest: int, share: float) -> list[Design]:
     """For each colouring and kind of channel, the longest window within the default's time."""
     if _step_seconds(_count_steps(component.graph, unit)) > _STRETCH * share:
         return []
@@ -91,7 +88,7 @@ def _quick(component: Component, unit: int, longest: int, share: float) -> list[
     return found
 
 
-def _thorough(component: Component, unit: int, longest: int, what: str) -> list[Design]:
+def _thorough(component: MarkedGraph, unit: int, longest: int, what: str) -> list[Design]:
     """Pure channels coloured by label must reach `longest`; the others go as far as is cheap."""
     _require(_step_seconds(_count_steps(component.graph, unit)), what)
     by_label, *by_edge = _colourings(component, unit, min(longest, _LONGEST))
@@ -125,7 +122,7 @@ def _design(kind: type[Channel], sizes: list[Windows], full: Windows, seconds: f
     return Design(kind, [first] if full is trial else [first, stage(full, seconds, _FULL_ROUNDS)])
 
 
-def _colourings(component: Component, unit: int, longest: int) -> list[Iterator[Windows]]:
+def _colourings(component: MarkedGraph, unit: int, longest: int) -> list[Iterator[Windows]]:
     """The window graphs up to a span, by label and, unless the phase tells the state, by edge."""
     names = ["label", "edge"] if component.graph.phase_sizes[::unit].max() > 1 else ["label"]
     return [islice(growing_windows(component, unit, name), longest) for name in names]
@@ -158,5 +155,5 @@ def _step_seconds(arcs: float) -> float:
 
 def _require(seconds: float, what: str) -> None:
     """Refuse a search whose evaluations take `seconds` each; it may need longer windows still."""
-    require_time(_EVALUATIONS * seconds, what, at_least=True)
-    require_memory(_BYTES_PER_SECOND * seconds, what)
+    require_time(2000 * seconds, what, at_least=True)  # Those of a search and of its certificate.
+    require_memory(3e9 * seconds, what)  # The matrices of an evaluation grow as its time does.

@@ -23,8 +23,6 @@ LARGEST_KAPPA = 64.0
 _LEAST_RESPONSE = 1e-5
 # Each step aims at this share of the duality gap, and goes at most so far toward the boundary.
 _CENTRING, _TO_BOUNDARY = 0.03, 0.9
-# How far one step, which may be noisy, can correct the curvature.
-_SCALES = 0.1, 5.0
 # Numbers are first rounded as a certificate stores them, so that both test the same ladder.
 _DECIMALS, _POTENTIAL_DECIMALS, _LAW_TOTAL = 6, 8, 10**10
 # Added to each cost, in nats and in symbols: many times the rounding of a cost and a potential.
@@ -127,13 +125,13 @@ def worst_law(
     for _ in range(steps):
         tick()
         law = windows.law(flow)
-        costs = channel.costs(law)
+        costs = channel.costs(law, weights=weights)
         gain = _gains(windows, costs.tangents, multiplier, 0.0, goal)
-        curvature = np.tensordot(weights, costs.curvatures, 1)[windows.window][:, windows.window]
+        curvature = costs.curvature.take(windows.window, 1)[windows.window]
         if previous is not None:
-            # The curvature is only rough, so scale it to fit the last step.
+            # The curvature is only rough, so scale it to fit the last step, which may be noisy.
             moved, change = flow - previous[0], previous[1] - gain
-            scale = float(np.clip(moved @ change / (moved @ curvature @ moved + 1e-300), *_SCALES))
+            scale = float(np.clip(moved @ change / (moved @ curvature @ moved + 1e-300), 0.1, 5.0))
         curvature *= scale
         previous = flow, gain
 
@@ -155,9 +153,8 @@ def worst_law(
         flow, slack = _toward(flow, step), _toward(slack, next_slack - slack)
         if bound <= max(enough, value + goal.gap) or value > hopeless:
             break
-    return WorstLaw(
-        channel, multiplier, kappa, law, costs.tangents @ law, bound, value, flow, slack
-    )
+    means = costs.tangents @ law
+    return WorstLaw(channel, multiplier, kappa, law, means, bound, value, flow, slack)
 
 
 def _toward(positive: Floats, step: Floats) -> Floats:
@@ -189,7 +186,7 @@ def check_ladder(laws: list[WorstLaw], delta: float, balance: Balance) -> Proved
         cycle = best_cycle(windows.source, windows.target, gain)
         means.append(cycle.mean)
         potential = cycle.potential.round(_POTENTIAL_DECIMALS)
-        stored.append({"kappa": kappa, "law": law.astype(int), "potential": potential})
+        stored.append({"kappa": kappa, "law": law.astype(np.int64), "potential": potential})
     if not means.pop() < 0:
         return None
     proof = {

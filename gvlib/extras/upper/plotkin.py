@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from itertools import combinations, islice
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -26,16 +26,8 @@ from gvlib.solver.rate import is_negative_type
 
 # Relative to the greatest cost: what is left to gain at the stop, and what rounding gives.
 _GAP, _ROUNDING = 1e-12, 1e-12
-# What `plotkin_distance` promises: the accuracy of the rates.
-_ACCURACY = 1e-9
-# Fine enough for that accuracy, and coarse enough to recover a simple fraction exactly.
-_DENOMINATOR = 10**11
 # Each step adds a cycle or drops one, and a maximum mixes about one for each phase and symbol.
 _STEPS_PER_FREQUENCY = 200
-# The search for a Lagrange multiplier usually meets fewer than ten cycles.
-_MOST_MULTIPLIERS = 1000
-# Starts for a form that is not concave: all pairs of eight symbols; of more, those that cost most.
-_MOST_STARTS = 28
 
 
 class Furthest(NamedTuple):
@@ -52,7 +44,7 @@ def plotkin_distance(table: Ints) -> Fraction:
     with progress("finding the Plotkin distance"):
         frequencies, _ = furthest_frequencies(graph, hamming_costs(q), no_marks, (0, 0))
     distance = min(dual_bound(graph.table, frequencies), Fraction(q - 1, q))
-    if (gap := float(distance) - (1 - frequencies @ frequencies)) > _ACCURACY:
+    if (gap := float(distance) - (1 - frequencies @ frequencies)) > 1e-9:
         raise NotConverged(f"the Plotkin distance is known only to within {gap:.1e}")
     return distance
 
@@ -63,7 +55,8 @@ def dual_bound(table: Ints, point: Floats) -> Fraction:
     A potential cancels round a cycle, so the least edge cost under any potential is at most the
     least cycle mean: rounding can weaken this bound, but cannot make it false.
     """
-    u = [Fraction(value).limit_denominator(_DENOMINATOR) for value in point.tolist()]
+    # Fine enough for 1e-9, and coarse enough to recover a simple fraction exactly.
+    u = [Fraction(value).limit_denominator(10**11) for value in point.tolist()]
     cycle = least_cycle(table, np.broadcast_to(np.array(u, dtype=float), table.shape))
     # In these units the true potential is whole, so a simple distance such as 4/9 is met exactly.
     scale = math.lcm(*(value.denominator for value in u)) * len(cycle.symbols)
@@ -84,7 +77,7 @@ def furthest_flow(graph: Graph, cost: Floats, typical: Floats) -> Furthest:
     starts = [typical]
     if not is_negative_type(cost):
         pairs = sorted(combinations(np.unique(graph.symbol), 2), key=lambda pair: -cost[pair])
-        for pair in islice(pairs, _MOST_STARTS):
+        for pair in pairs[:28]:  # All pairs of eight symbols; of more, those that cost most.
             one, other = (np.asarray(graph.symbol == symbol, float) for symbol in pair)
             cycles = _best_cycle(graph, 2 * one + other), _best_cycle(graph, one + 2 * other)
             starts.append(np.mean(cycles, axis=0))
@@ -177,7 +170,7 @@ def _best_flow_within(
     sign = np.sign(limit - short @ marks)
     past = _best_cycle(graph, sign * marks)
     limit = sign * min(sign * limit, sign * past @ marks)  # `p` may miss all flows by rounding.
-    for _ in range(_MOST_MULTIPLIERS):
+    for _ in range(1000):  # It usually meets fewer than ten cycles.
         if abs(apart := (past - short) @ marks) <= _ROUNDING:
             return short, 0.0
         kappa = float(gain @ (short - past) / apart)

@@ -12,13 +12,14 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from gvlib.base.errors import NotConverged
-from gvlib.extras.upper.channels import Channel
+from gvlib.extras.upper.channels import Channel, Pure
 from gvlib.extras.upper.designs import Design
 from gvlib.extras.upper.ladder import Balance, Goal, ProvedPoint, WorstLaw, check_ladder, worst_law
 
@@ -29,8 +30,6 @@ _KNOTS = (0.002, 0.003, 0.004, 0.005, 0.0075, 0.015, 0.025, *(k / 100 for k in r
 # As shares of the Plotkin distance: the first and the last knot. Beyond them a ladder's own slack
 # outweighs its gain, and a chord is better.
 _FIRST, _LAST = 0.005, 0.95
-# A δ this little past a knot, such as 3 * 0.05, is taken for that knot.
-_SAME_DELTA = 1e-14
 
 # In nats to a symbol: what a test may be left above its best. Less, for a rate that is small too.
 _GAP, _GAP_PER_BIT = 1e-4, 1e-3
@@ -38,16 +37,15 @@ _GAP, _GAP_PER_BIT = 1e-4, 1e-3
 _FINE_GAP, _FEW_ARCS = 1e-5, 20
 # Interior-point steps: before tuning starts, and for one test. Most tests stop far sooner.
 _FIRST_STEPS, _TEST_STEPS = 10, 30
-# While tuning, the gap is so many times wider: a law kept off the boundary follows more readily.
-_TUNING_GAPS = 10
-# The start is symmetric and the best channel seldom is, so noise of this relative size is added.
-_NOISE = 0.03
 # A step of Adam's method, as a share of the signal. Longer ones carry classical channels off to
 # worse local minima. Its two averages forget quickly, as there are only tens of rounds.
 _STEP_SIZE, _MOMENTUM_WEIGHT, _POWER_WEIGHT = 0.04, 0.4, 0.1
 # The worst law lags a round behind, so the signal's logarithm takes only this share of a Newton
 # step, and at most so long a one.
 _DAMPING, _RESCALE = 0.7, 0.4
+# Past this share of the Plotkin distance, a classical channel with so many times the rate of a
+# pure one on the short window does not catch up on the full one, and is not tried there.
+_PURE_FROM, _FAR_BEHIND = 0.2, 1.04
 # Enough rounds to carry a tuned channel to a nearby goal.
 _RETUNE_ROUNDS = 10
 # The slopes of any curve lie between these, except very near 0 and the Plotkin distance.
@@ -85,8 +83,7 @@ class Ladders:
         inner = (scale * knot for knot in _KNOTS if first < scale * knot < last)
         self._knots = sorted({first, *inner, last})
         self._anchors = [scale * anchor for anchor in _ANCHORS if scale * anchor in self._knots]
-        self._tuned: dict[float, list[_Tuned]] = {}
-        self._points: dict[float, ProvedPoint | None] = {}
+        self._point, self._tuned = cache(self._find_point), cache(self._tune_designs)
 
     def around(self, delta: float, *, flanks: bool) -> list[ProvedPoint]:
         """The ladders at the knot `delta`, or else at the knots on both sides of it.
@@ -96,14 +93,14 @@ class Ladders:
         """
         after = bisect_right(self._knots, delta)
         knots = self._knots[max(after - 1, 0) : after + 1]
-        if 0 <= delta - knots[0] <= _SAME_DELTA:
+        if 0 <= delta - knots[0] <= 1e-14:  # Such as 3 * 0.05, which is just past a knot.
             knots = knots[:1]
         if flanks:
             outer = knots[0] / 2, min(2 * knots[0], (knots[0] + self._end) / 2)
-            knots += map(self.anchor, outer)
+            knots += map(self._anchor, outer)
         return [point for knot in dict.fromkeys(knots) if (point := self._point(knot))]
 
-    def anchor(self, delta: float) -> float:
+    def _anchor(self, delta: float) -> float:
         """The anchor nearest to `delta`, in the ratio of δ to what is left of the curve."""
 
         def log_odds(delta: float) -> float:
@@ -111,26 +108,20 @@ class Ladders:
 
         return min(self._anchors, key=lambda anchor: abs(log_odds(anchor) - log_odds(delta)))
 
-    def _point(self, knot: float) -> ProvedPoint | None:
-        from threadpoolctl import threadpool_limits
-
-        if knot not in self._points:
-            # On matrices this small threads lose time, and their number would change the rounding.
-            with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-                self._points[knot] = self._best_point(knot)
-        return self._points[knot]
+    def _find_point(self, knot: float) -> ProvedPoint | None:
+        # On matrices this small threads lose time, and their number would change the rounding.
+        with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+            return self._best_point(knot)
 
     def _best_point(self, knot: float) -> ProvedPoint | None:
         """The lowest ladder of the channels that promise to pass below the line, if any does."""
-        anchor, best, rate, gap = self.anchor(knot), None, self._line_at(knot), self._gap(knot)
-        if anchor not in self._tuned:
-            self._tuned[anchor] = list(self._tune_designs(anchor))
+        anchor, best, rate, gap = self._anchor(knot), None, self._line_at(knot), self._gap(knot)
 
         def estimate(tuned: _Tuned) -> float:
             """Along the tangent from the anchor, whose slope is −λ."""
             return tuned.estimate - tuned.worst.multiplier * (knot - anchor) / math.log(2)
 
-        for tuned in sorted(self._tuned[anchor], key=estimate):
+        for tuned in sorted(self._tuned(anchor), key=estimate):
             if max(estimate(tuned), 0) + 2 * gap >= rate:
                 break
             with suppress(*_FAILURES):
@@ -145,20 +136,28 @@ class Ladders:
                     best, rate = point, point.rate
         return best
 
-    def _tune_designs(self, anchor: float) -> Iterator[_Tuned]:
+    def _tune_designs(self, anchor: float) -> list[_Tuned]:
         """The best channel of each design, unless its search fails."""
+        behind = _FAR_BEHIND if anchor > _PURE_FROM * self._end else math.inf
+        found, rival = [], math.inf  # The last pure design's rate on its short window.
         for kind, stages in self._designs:
             points, multiplier = kind.start(stages[0].windows).points, 1.0
             # NumPy promises that this generator never changes.
             noise = np.random.RandomState(0).standard_normal(points.shape)
-            points += _NOISE * abs(points).max() * noise
+            points += 0.03 * abs(points).max() * noise  # The best is seldom symmetric.
             goal = self._goal(anchor, stages[0].windows.unit)
             with suppress(*_FAILURES):
                 for windows, rounds in stages:
                     worst = _tune(kind(windows, points), multiplier, goal, rounds)
                     points, multiplier = worst.channel.points, worst.multiplier
-                if math.isfinite((tuned := _estimated(worst, goal)).estimate):
-                    yield tuned
+                    tuned = _estimated(worst, goal)
+                    if kind is Pure and windows is stages[0].windows:
+                        rival = tuned.estimate
+                    if not tuned.estimate < (math.inf if kind is Pure else behind * rival):
+                        break
+                else:
+                    found.append(tuned)
+        return found
 
     def _line_at(self, delta: float) -> float:
         share = delta / self._end
@@ -184,7 +183,7 @@ def _tune(channel: Channel, multiplier: float, goal: Goal, rounds: int) -> Worst
     Each round moves the channel's points down the gradient of I + λE at the worst law, and then
     rescales the signal by a damped Newton step that holds E at the goal.
     """
-    goal = goal._replace(gap=_TUNING_GAPS * goal.gap)
+    goal = goal._replace(gap=10 * goal.gap)  # A law kept off the boundary follows more readily.
     worst = worst_law(channel, multiplier, goal, None, steps=_FIRST_STEPS)
     momentum, power = np.zeros(channel.points.shape), np.zeros((len(channel.points), 1))
     for done in range(1, rounds + 1):
@@ -207,7 +206,7 @@ def _tune(channel: Channel, multiplier: float, goal: Goal, rounds: int) -> Worst
 
 
 def _ladder(middle: WorstLaw, goal: Goal) -> list[WorstLaw]:
-    """The laws of the two laws of each rung, from the noisiest channel to the clearest."""
+    """The laws of the two tests of each rung, from the noisiest channel to the clearest."""
     middle = worst_law(middle.channel, middle.multiplier, goal, middle, steps=2 * _TEST_STEPS)
     clearer = _side(middle, goal, max(middle.bound, 0.0), is_clearer=True)
     level = max(0.0, middle.bound, *(worst.bound for worst in clearer[:-1]))
@@ -233,9 +232,8 @@ def _side(middle: WorstLaw, goal: Goal, level: float, *, is_clearer: bool) -> li
             if last.bound <= wanted:
                 return [*laws, last]
         tried = []
-        for stride, channel in _next_rungs(
-            here, goal, step, is_stuck=len(laws) >= 2 * _USUAL_RUNGS
-        ):
+        is_stuck = len(laws) >= 2 * _USUAL_RUNGS
+        for stride, channel in _next_rungs(here, goal, step, is_stuck=is_stuck):
             rise, fall = channel.costs(here.law).tangents @ here.law - here.means
             slope = towards(np.nan_to_num(-rise / fall), here.multiplier)
             slope = float(np.clip(slope, 0, _MULTIPLIERS[1]))
@@ -265,8 +263,6 @@ def _next_rungs(
     if is_stuck:
         # Colours that the worst law has not used so far may have been left in poor places.
         errors = float(nearer.costs(here.law).tangents[1] @ here.law)
-        yield (
-            step / 2,
-            _tune(nearer, here.multiplier, goal._replace(errors=errors), _RETUNE_ROUNDS).channel,
-        )
+        retuned = _tune(nearer, here.multiplier, goal._replace(errors=errors), _RETUNE_ROUNDS)
+        yield step / 2, retuned.channel
     yield step / 4, channel.moved(math.expm1(step / 4) * signal)

@@ -14,7 +14,7 @@ from gvlib.constraints.graph import Graph
 _Word = tuple[int, ...]
 
 
-class Component(NamedTuple):
+class MarkedGraph(NamedTuple):
     """A graph, marks on its edges whose mean is the marked fraction, and the symbols' places."""
 
     graph: Graph
@@ -157,7 +157,7 @@ def _steps(graph: Graph, marks: Floats, unit: int) -> list[_Step]:
     return steps
 
 
-def growing_windows(component: Component, unit: int, colouring: str) -> Iterator[Windows]:
+def growing_windows(component: MarkedGraph, unit: int, colouring: str) -> Iterator[Windows]:
     """The window graphs for m = 1, 2, ... edges of `unit` symbols: 1 or the label length."""
     steps, phase = _steps(component.graph, component.marks, unit), component.graph.phase // unit
     keys = [

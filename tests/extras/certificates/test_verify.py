@@ -307,7 +307,7 @@ sys.modules["gvlib"] = package = types.ModuleType("gvlib")
 package.__path__ = [sys.argv[1]]
 from gvlib.extras.certificates.verify import verify
 def searches():
-    names = ("gvlib.solver", "markov", "extras.upper", "witness", "certify", "upper_fields")
+    names = ("gvlib.solver", "markov", "extras.upper", "witness", "certify")
     return [name for name in names if any(name in m for m in sys.modules if m.startswith("gvlib"))]
 print(len([verify(path) for path in sys.argv[2:]]), searches())
 import gvlib.extras.certificates.certify
@@ -317,4 +317,4 @@ print(len(searches()))
     command = [sys.executable, "-P", "-c", program, *gvlib.__path__, *files]
     printed = subprocess.check_output(command, text=True)
     # The second line shows that these names would have been seen.
-    assert printed.splitlines() == [f"{len(files)} []", "6"]
+    assert printed.splitlines() == [f"{len(files)} []", "5"]

@@ -14,7 +14,7 @@ from gvlib.extras.upper import designs, search
 from gvlib.extras.upper.channels import Classical, Pure
 from gvlib.extras.upper.closed_forms import elias, first_mrrw, second_mrrw
 from gvlib.extras.upper.ladder import Balance, ProvedPoint
-from gvlib.extras.upper.windows import Component
+from gvlib.extras.upper.windows import MarkedGraph
 
 BITS, SECC = gvlib.codebook(["0", "1"]), gvlib.secc(3, 2)
 TWO_PARTS = gvlib.from_edges(
@@ -46,7 +46,7 @@ def random_system(seed):
 @pytest.mark.parametrize(("q", "delta"), [(2, 0.05), (2, 0.22), (2, 0.4), (4, 0.13), (4, 0.5)])
 def test_with_no_constraint_each_kind_gives_a_known_bound(kind, formula, q, delta):
     (graph,) = components_of(gvlib.codebook(list("0123"[:q])))
-    every = designs.designs(Component(graph, np.zeros(q), np.eye(q)), 1, 1.0)
+    every = designs.designs(MarkedGraph(graph, np.zeros(q), np.eye(q)), 1, 1.0)
     line = ProvedPoint("capacity", 0, 99, {}), ProvedPoint("plotkin", 1 - 1 / q, 0, {})
     ladders = search.Ladders([each for each in every if each.kind is kind], Balance(), line)
     (point,) = ladders.around(delta, flanks=False)
@@ -73,6 +73,13 @@ def test_doubled_bits_get_half_the_binary_bound(delta):
 )
 def test_the_search_meets_known_ceilings(spec, delta, most):
     assert most - 5e-3 < upper_bound(gvlib.parse_system(spec), delta).rate <= most + 5e-4
+
+
+def test_a_classical_channel_that_is_far_behind_would_not_have_won(monkeypatch):
+    system = gvlib.rll(2, 7)
+    rate = upper_bound(system, 0.13, span=5).rate
+    monkeypatch.setattr(search, "_FAR_BEHIND", math.inf)
+    assert upper_bound(system, 0.13, span=5).rate == rate
 
 
 def test_a_chord_cuts_the_corner_between_the_two_kinds():

@@ -11,7 +11,7 @@ import gvlib
 from gvlib.constraints.system import components_of
 from gvlib.extras.certificates.upper_costs import ladder_costs
 from gvlib.extras.upper.channels import Classical, Pure
-from gvlib.extras.upper.windows import Component, growing_windows
+from gvlib.extras.upper.windows import MarkedGraph, growing_windows
 
 # The system, symbols to an edge, the colouring, the span, and whether the places are Hamming's.
 CASES = [
@@ -70,7 +70,8 @@ def test_costs_are_tangents_from_above(kind, spec, unit, colouring, span, is_ham
     (graph,) = components_of(gvlib.parse_system(spec))
     q = graph.n_symbols
     places = np.eye(q) if is_hamming else random.normal(size=(q, 2))
-    sizes = growing_windows(Component(graph, np.zeros(len(graph.source)), places), unit, colouring)
+    marked = MarkedGraph(graph, np.zeros(len(graph.source)), places)
+    sizes = growing_windows(marked, unit, colouring)
     windows = next(islice(sizes, span - 1, None))
     points = random.normal(size=(len(windows.labels), 3)) * 0.7
     weights = random.integers(1, 100, len(windows.words))

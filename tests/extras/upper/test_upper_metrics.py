@@ -73,6 +73,31 @@ def test_a_multiple_of_hamming_gets_its_bound(metric, scale):
     assert max_delta(system, "upper", metric=metric) == scale * 4 / 9
 
 
+@pytest.mark.parametrize(("system", "rate"), [(BITS, 0.590005), (BASES, 1.525009)])
+def test_yasunagas_bound_under_the_indel_distance(system, rate, tmp_path):
+    """(log₂ q − H₂(0.1) − 0.1 log₂(q − 1)) / 0.9, with H₂(0.1) = 0.468996."""
+    options = {"metric": "indel", "span": 0}
+    bound = upper_bound(system, 0.2, **options)
+    assert (bound.kind, bound.rate) == ("yasunaga", pytest.approx(rate, abs=1e-6))
+    deltas = np.linspace(0, max_delta(system, "upper", **options), 11)
+    table = curves(system, ["gv", "upper"], deltas, **options)
+    assert (table.gv <= table.upper).all() and (np.diff(table.upper) < 0).all()
+    assert table.upper.tolist() == [upper_bound(system, d, **options).rate for d in deltas]
+    assert (table.upper.iloc[-1], deltas[-1]) == (0, 2 - 2 / len(system.alphabet))
+
+    certify(system, bound).save(path := tmp_path / "proof.json")
+    assert verify(path).rate == pytest.approx(bound.rate, abs=1e-8)
+    document = json.loads(path.read_text())
+    for change, cause in [
+        ({"rate": f"{rate - 1e-6:.6f}"}, "not proved"),
+        ({"metric": "l1"}, "only for the indel"),
+        ({"version": 3}, "version 3 has no"),
+    ]:
+        path.write_text(json.dumps(document | change))
+        with pytest.raises(InvalidInput, match=cause):
+            verify(path)
+
+
 def test_delta_may_pass_1_up_to_the_greatest_mean_distance():
     assert max_delta(LEVELS, "upper", metric="l1") == pytest.approx(1.5, abs=1e-9)
     assert upper_bound(LEVELS, 1.4, metric="l1").rate > 0.01
