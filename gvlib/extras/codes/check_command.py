@@ -9,14 +9,7 @@ from gvlib.base.errors import InvalidInput, warn
 from gvlib.constraints.arguments import check_symbols
 from gvlib.constraints.metrics import Metric
 from gvlib.constraints.system import System, faults_of
-from gvlib.extras.codes.distance import (
-    alphabet_of,
-    check_least_distance,
-    check_word_metric,
-    closest_pair,
-    distance_of_text,
-    plain,
-)
+from gvlib.extras.codes import distance
 from gvlib.extras.codes.word_files import read_words
 from gvlib.extras.codes.word_tables import Numbered
 from gvlib.io.load import load_metric, load_system
@@ -30,12 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--system", metavar="SPEC", help="a spec or an edge list that every word must obey")
     add("-d", "--distance", metavar="D", help="the least distance that two words must have")
     add_metric(parser)
-    add(
-        "--column",
-        action="append",
-        metavar="C",
-        help="its name or number, if several columns may hold the words",
-    )
+    add("--column", action="append", metavar="C", help="the name or number of the words' column")
     parser.epilog = """\
 The exit code is 1 if the set fails: a duplicate, a word that breaks the system, words of unequal
 length in a metric that needs equal ones, or with D, a minimum distance below it or fewer than two
@@ -51,10 +39,11 @@ def run(args: argparse.Namespace) -> int:
     if more:
         raise InvalidInput("give --column once: pairs of indexes are not supported")
     system = None if args.system is None else load_system(args.system)
-    metric = check_word_metric(load_metric(args.metric), system.alphabet if system else None)
+    given = system.alphabet if system else None
+    metric = distance.check_word_metric(load_metric(args.metric), given)
     d = args.distance
-    least = 0 if d is None else check_least_distance(distance_of_text(d), metric)
-    alphabet = system.alphabet if system else sorted({s for p, _ in metric.entries for s in p})
+    least = 0 if d is None else distance.check_least_distance(distance.distance_of_text(d), metric)
+    alphabet = given or sorted({s for p, _ in metric.entries for s in p})
     words, origin, stated = read_words(check_path(args.file), "".join(alphabet), column)
     faults, measured = _faults(words, system, metric, "".join(alphabet))
     lengths = sorted({len(word) for _, word in words})
@@ -65,16 +54,16 @@ def run(args: argparse.Namespace) -> int:
     }
     if len(measured) > 1:
         bare = [word for _, word in measured]
-        if metric.needs_order and (system or stated):
-            symbols = check_symbols(system.alphabet if system else stated, "alphabet")
+        if metric.needs_order and (order := given or stated):
+            symbols = check_symbols(order, "alphabet")
         else:
-            symbols = alphabet_of([*alphabet, *bare], metric)
+            symbols = distance.alphabet_of([*alphabet, *bare], metric)
         facts |= {"alphabet": symbols.written} if metric.needs_order else {}
-        distance, *pair = closest_pair(bare, metric, symbols)
+        found, *pair = distance.closest_pair(bare, metric, symbols)
         among = f", among {len(measured)} of the words" if len(measured) < len(words) else ""
-        facts["minimum distance"] = f"{plain(distance)} ({metric.label}){among}"
+        facts["minimum distance"] = f"{distance.plain(found)} ({metric.label}){among}"
         facts["closest pair"] = " and ".join("{1} (line {0})".format(*measured[k]) for k in pair)
-        if distance < least:
+        if found < least:
             faults.append(f"the minimum distance is below {d}")
     elif d is not None:
         faults.append(f"a distance of {d} needs at least 2 words to compare")

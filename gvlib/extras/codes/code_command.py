@@ -21,29 +21,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-n", "--length", type=positive_integer, required=True, metavar="N", help="of a word")
     add("-d", "--distance", required=True, metavar="D", help="the least between two words")
-    add(
-        "--size",
-        type=positive_integer,
-        metavar="K",
-        help="how many words (default: until none can be added, which needs a short length)",
-    )
+    add("--size", type=positive_integer, metavar="K", help="in words (default: all that fit)")
     add_metric(parser)
     add("--seed", type=int, default=0, metavar="S", help="of the random choices (default: 0)")
-    add(
-        "--effort",
-        type=float,
-        default=0,
-        metavar="E",
-        help="seek a larger code by swaps, for about E seconds (default: 0)",
-    )
-    add(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="FASTA for .fasta or .fa, CSV for .csv, else a word to a line (default: print them)",
-    )
+    add("--effort", type=float, default=0, metavar="E", help="seconds to seek more words by swaps")
+    add("-o", "--output", metavar="FILE", help="FASTA (.fasta, .fa), CSV (.csv) or plain lines")
     parser.epilog = """\
-Without --output, the report goes to standard error.
+Without --size, words are added until none can be, which needs a short length. Without --output,
+they are printed, and the report goes to standard error.
 
 examples:
   gvlib code "max_run(2,'ACGT')" --length 8 --distance 3 --output barcodes.fasta

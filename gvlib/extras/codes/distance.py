@@ -28,8 +28,6 @@ _Block: TypeAlias = Callable[[slice, slice], NDArray[Any]]
 
 # A block has at most this many words on a side, and fewer of long words, to heed Ctrl-C.
 _BLOCK_WORDS, _BLOCK_SYMBOLS = 1024, 2**16
-# On one core, to within a few times: for a term of a matrix product, and a cell of an alignment.
-_TERM_SECONDS, _CELL_SECONDS = 3e-11, 5e-11
 
 
 def plain(number: Fraction) -> int | float:
@@ -124,7 +122,7 @@ def closest_pair(
     what = f"comparing {len(words):,} words of length {n:,}"
     has_repeats = len(set(words)) < len(words)
     if not metric.is_additive:
-        require_time(pairs * n * max(n, 64) * _CELL_SECONDS, what)
+        require_time(pairs * n * max(n, 64) * 5e-11, what)  # For each cell of an alignment.
         least, i, j = _least(_alignments(words, metric), len(words), n, 0 if has_repeats else 1)
         return Fraction(int(least)), i, j
     if odd := [word for word in words if len(word) != len(words[0])]:
@@ -134,7 +132,7 @@ def closest_pair(
         )
     if not n:
         return Fraction(0), 0, 1
-    require_time(pairs * n * len(alphabet) * _TERM_SECONDS, what)
+    require_time(pairs * n * len(alphabet) * 3e-11, what)  # For each term of a matrix product.
     require_memory(16 * (len(words) * n + len(alphabet) * (_BLOCK_SYMBOLS + n)), what)
     points = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), "<u4")
     symbols = np.searchsorted([ord(symbol) for symbol in alphabet], points).reshape(-1, n)

@@ -16,22 +16,11 @@ from gvlib.constraints.system import System, word_graph_of
 from gvlib.extras.codes.distance import check_least_distance, check_word_metric
 from gvlib.extras.finite.counts import check_words, count_words, finite_gv_within
 from gvlib.extras.finite.paths import ball_size, estimate_bits
-from gvlib.extras.finite.search.greedy import (
-    BYTES_PER_SYMBOL,
-    BYTES_PER_WORD,
-    codeword_bytes,
-    integer_metric,
-    maximal_code,
-    random_code,
-)
+from gvlib.extras.finite.search import greedy
 from gvlib.extras.finite.search.loops import STEP_SECONDS
 from gvlib.extras.finite.search.swaps import STEPS_PER_SECOND, enlarge, require_room
 from gvlib.extras.finite.search.trellis import COUNT_BITS, Trellis, build_trellis, random_numbers
 
-# No memory holds more.
-_MOST_WORDS = 2**63 - 1
-# An estimate this high needs no exact count, which might itself take long.
-_HOPELESS_BITS = 500
 # Up to this many words, a maximal code takes a minute or so, and stands in when sampling fails.
 _FEW_WORDS = 2**26
 # About what a maximal code costs for each word of the system.
@@ -104,7 +93,7 @@ def find_code(
     system, n = check_words(system, n)
     metric = check_word_metric(metric, system.alphabet)
     least, seed = check_least_distance(d, metric), check_whole(seed, "the seed")
-    size = None if size is None else check_whole(size, "the size", 1, _MOST_WORDS)
+    size = None if size is None else check_whole(size, "the size", 1, 2**63 - 1)
     effort = check_fraction(effort, "the effort", math.inf)
     require_time(effort, f"a search with the effort {effort:g}")
 
@@ -125,11 +114,12 @@ def _whole_code(
     bits = estimate_bits(word_graph_of(system)[0].table, n)
     what = f"a code of length {n:,} to which no word can be added"
     try:
-        if bits > _HOPELESS_BITS or (count := count_words(system, n)) >> COUNT_BITS:
+        # So high an estimate needs no exact count, which might itself take long.
+        if bits > 500 or (count := count_words(system, n)) >> COUNT_BITS:
             raise TooLarge(f"{what} needs a mark for each of more than 2^{COUNT_BITS} words")
         if not count or not n:
             return np.zeros((count, n), np.uint8)
-        require_memory(count * BYTES_PER_WORD, what)
+        require_memory(count * greedy.BYTES_PER_WORD, what)
         if effort:
             require_room(count)
         trellis = build_trellis(system, n)
@@ -155,8 +145,8 @@ def _maximal_code(
             return 0
         return finite_gv_within(seconds, system, n, math.ceil(d), metric)
 
-    scaled = integer_metric(metric, system.alphabet, n, d)
-    ranks = maximal_code(trellis, scaled, seed, guarantee)
+    scaled = greedy.integer_metric(metric, system.alphabet, n, d)
+    ranks = greedy.maximal_code(trellis, scaled, seed, guarantee)
     return trellis.words_at(enlarge(trellis, scaled, ranks, seed, steps, goal) if steps else ranks)
 
 
@@ -168,13 +158,12 @@ def _sized_code(
     count = trellis.count
     wanted, is_few = min(size, count), count <= _FEW_WORDS
     what = f"{size:,} words of length {n:,}"
-    require_memory(wanted * (BYTES_PER_SYMBOL * n + codeword_bytes(n)), f"a code of {what}")
     code: Ints = np.zeros((0 if n else count, n), np.uint8)
     is_slow, advice = False, "Ask for fewer words, longer ones or a smaller distance"
     if wanted and n:
         steps = _STEPS_PER_WORD * count if is_few else 3600 * most_hours() / STEP_SECONDS
-        scaled = integer_metric(metric, system.alphabet, n, d)
-        code, is_slow = random_code(trellis, scaled, wanted, seed, steps)
+        scaled = greedy.integer_metric(metric, system.alphabet, n, d)
+        code, is_slow = greedy.random_code(trellis, scaled, wanted, seed, steps, wanted)
     if len(code) < size and is_few and wanted and n:
         steps = min(_EFFORT_FOR_A_SIZE * STEPS_PER_SECOND, _STEPS_PER_PAIR * count**2)
         steps = max(steps, effort * STEPS_PER_SECOND)
@@ -186,9 +175,8 @@ def _sized_code(
             # The first words in dictionary order would all start alike.
             order = np.argsort(random_numbers(np.random.PCG64(seed), len(whole)), kind="stable")
             code = max(code, whole[order[:size]], key=len)
-            advice += f", or give an effort above {max(effort, _EFFORT_FOR_A_SIZE):g}" * (
-                size < count
-            )
+            if size < count:
+                advice += f", or give an effort above {max(effort, _EFFORT_FOR_A_SIZE):g}"
     if len(code) == size:
         return code
     guarantee = f"the GV guarantee (finite_gv) is {describe_guarantee(system, n, d, metric)}"
@@ -210,11 +198,9 @@ def describe_guarantee(system: System, n: int, d: Fraction, metric: Metric) -> s
     if not _has_guarantee(system, metric):
         kind = "fractional costs" if metric.is_additive else f"{metric.label} distance"
         return f"none, as finite_gv does not take {kind}"
-    # Python refuses to print a long int, but not a long Decimal.
-    if (
-        size := finite_gv_within(_SECONDS_FOR_A_REMARK, system, n, math.ceil(d), metric)
-    ) is not None:
-        return f"{Decimal(size)}"
+    size = finite_gv_within(_SECONDS_FOR_A_REMARK, system, n, math.ceil(d), metric)
+    if size is not None:
+        return f"{Decimal(size)}"  # Python refuses to print a long int, but not a long Decimal.
     if metric != HAMMING:
         return "not counted, as finite_gv is slow here"
     ball = ball_size(len(system.alphabet), n, min(int(d) - 1, n))

@@ -21,7 +21,7 @@ from gvlib.io.csv_rows import BLANKS, COMMENT_MARKS
 from gvlib.io.text import read_text
 
 _FASTA_ENDINGS = (".fasta", ".fa", ".fna", ".fas")
-_STATED_ALPHABET = re.compile(r"# alphabet: (\S+)[ \t]*\n")
+_STATED_ALPHABET = re.compile(r"(?:# alphabet: |(>word_1) alphabet=)(\S+)[ \t]*\n")
 _SECTION = re.compile(r'"?\[(\w+)\]"?[,;\t ]*')
 _STRUCTURED = re.compile(r'\s*([{<]|\[\s*["{]|---\n)|(.*\n){0,9}\s*- \w+: ')
 
@@ -40,10 +40,12 @@ def words_text(
     """FASTA, CSV or plain lines, as a file's ending says.
 
     If the `alphabet` is given, the text reads back without it: where the words alone would be
-    refused or misread, or with `must_state`, the first line states it. FASTA has no such line.
+    refused or misread, or with `must_state`, the first line states it. FASTA needs that only
+    for the order of the symbols, and has it after the first name.
     """
     if ending.lower() in _FASTA_ENDINGS:
-        return "".join(f">word_{k}\n{word}\n" for k, word in enumerate(words, start=1))
+        fasta = "".join(f">word_{k}\n{word}\n" for k, word in enumerate(words, start=1))
+        return fasta.replace("\n", f" alphabet={alphabet}\n", 1) if must_state else fasta
     text = io.StringIO()
     if ending.lower() == ".csv":
         # A spreadsheet takes 0011 for a number and -0+ for a formula, unless ' comes first.
@@ -82,11 +84,11 @@ def _parse(text: str, ending: str, given: str, column: str | None) -> WordFile:
     """As `read_words`, for the text of a file with this ending."""
     lines, stated = text.rstrip("\n").split("\n"), ""
     if match := _STATED_ALPHABET.match(text):
-        lines[0], stated = "", match[1]
+        lines[0], stated = match.groups("")
     alphabet, where, words = given or stated, "", _as_written(lines, ending)
     used = "".join(set().union(*(word for _, word in words)))
     if ending in _FASTA_ENDINGS and not alphabet:
-        alphabet = used  # gvlib wrote this file, and FASTA cannot state an alphabet.
+        alphabet = used  # gvlib wrote this file, whose words may be over any alphabet.
     if not words or column is not None or used.strip(stated or alphabet):
         if ">" not in alphabet and any(line.lstrip().startswith(">") for line in lines):
             if column is not None:

@@ -31,7 +31,7 @@ _GUARDED = re.compile(r"""'(.+?)'?|="(.+)"|“(.+)”""")
 
 def table_words(lines: list[str], alphabet: str, column: str | None) -> tuple[Numbered, str]:
     """The words, and a phrase that names their column. `column` is a heading or a number from 1."""
-    lines = [_COMMENT.sub("", line) for line in lines]
+    lines = [x if "#" in alphabet and " " not in x else _COMMENT.sub("", x) for x in lines]
     filled = [text for line in lines if (text := line.strip())]
     marks = [mark for mark in "\t;,| " if mark not in alphabet]
     usual = (mark for mark in marks if 2 * sum(mark in line for line in filled) > len(filled))

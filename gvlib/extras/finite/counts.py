@@ -1,4 +1,4 @@
-"""Words, distances and the GV bound at one length. FLINT is loaded on first use."""
+"""Words, distances and the GV bound at one length."""
 
 import math
 from contextlib import suppress
@@ -11,7 +11,8 @@ from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.base.limits import require_memory
 from gvlib.base.types import Floats, Ints
 from gvlib.constraints.metrics import Metric, MetricLike, check_metric
-from gvlib.constraints.system import System, check_system, rule_tables_of, rules_of, word_graph_of
+from gvlib.constraints.system import System, check_system, rule_tables_of, word_graph_of
+from gvlib.extras.finite.paths import can_count_pairs, count_common_paths, count_pairs, count_paths
 
 
 def check_words(system: System, n: object) -> tuple[System, int]:
@@ -86,16 +87,14 @@ def count_words(system: System, n: int) -> int:
     >>> [count_words(rll(1), n) for n in range(7)]
     [1, 2, 3, 5, 8, 13, 21]
     """
-    from gvlib.extras.finite.paths import count_common_paths, count_paths
-
     system, n = check_words(system, n)
     # Within one label no state comes twice, so building the product would save nothing.
-    if len(rules_of(system)) > 1 and n <= system.label_length:
-        return count_common_paths(rule_tables_of(system), n)
+    if len(tables := rule_tables_of(system)) > 1 and n <= system.label_length:
+        return count_common_paths(tables, n)
     try:
         graph = word_graph_of(system)[0]
     except TooLarge:
-        return count_common_paths(rule_tables_of(system), n)
+        return count_common_paths(tables, n)
     return count_paths(graph, n)
 
 
@@ -173,8 +172,6 @@ def finite_gv(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
 
 def finite_gv_within(seconds: float, system: System, n: int, d: int, metric: Metric) -> int | None:
     """`finite_gv`, or `None` if it is past a limit or an estimate from sizes is above `seconds`."""
-    from gvlib.extras.finite.paths import can_count_pairs
-
     cost = check_whole_costs(system, metric)
     with suppress(TooLarge):
         if d <= n * int(cost.max()) and (cost < d).sum() > len(cost):
@@ -187,8 +184,6 @@ def finite_gv_within(seconds: float, system: System, n: int, d: int, metric: Met
 
 def _pairs_closer_than(system: System, cost: Floats, n: int, d: int) -> tuple[int, list[int]]:
     """The costs' common divisor, and the pairs at each multiple of it below `d`."""
-    from gvlib.extras.finite.paths import count_pairs
-
     unit, terms, whole = _in_units(cost, d)
     return unit, count_pairs(word_graph_of(system)[0], whole, n, terms)
 

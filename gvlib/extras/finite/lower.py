@@ -15,29 +15,14 @@ from flint import fmpq, fmpz
 from gvlib.base.errors import TooLarge
 from gvlib.base.limits import require_memory
 from gvlib.base.types import Floats, Ints
-from gvlib.extras.finite.network import (
-    MOST_ARCS,
-    MOST_WORK,
-    EdgeLists,
-    Network,
-    Recursion,
-    best_log_weights,
-    build_network,
-    numbered_edges,
-    search_size,
-    weights_of,
-    word_network,
-)
+from gvlib.extras.finite import network
+from gvlib.extras.finite.network import MOST_ARCS, MOST_WORK, EdgeLists, Network, Recursion
 from gvlib.extras.finite.paths import ball_size, ball_sizes
 
 # The stage of an alignment, and the symbol that it waits for, or 0.
 _Stage: TypeAlias = tuple[str, int]
 
 _LEVEL, _Y_TAIL = ("level", 0), ("y tail", 0)
-# Golay's two extended codes, as (field, length, distance, check symbols).
-_GOLAY = (2, 24, 8, 12), (3, 12, 6, 6)
-# The objective is smooth, so L-BFGS-B is within a hundredth of a bit after so many evaluations.
-_EVALUATIONS = 40
 # Telling the lengths of two aligned words apart gains a few bits, for at most this much work.
 _WORK_FOR_LENGTHS = MOST_WORK * 2 // 5
 
@@ -118,7 +103,12 @@ def coset_count(q: int, n: int, d: int) -> int:
     if field == 2 and d % 2 == 0:
         return 2 * coset_count(2, n - 1, d - 1)  # Add a parity bit.
     punctured = _check_symbols(field, n + 1, d + 1) - 1
-    return int(field ** min(_check_symbols(field, n, d), punctured))
+    translates = int(field ** min(_check_symbols(field, n, d), punctured))
+    # Hadamard's code of length 4k has 8k words at distance 2k. It is punctured to distance d.
+    # One is known for every length up to 664.
+    if field == 2 and 4 * (k := -(-max(d, n - d) // 2)) <= 664:
+        return min(translates, -(-int(2 ** (2 * k + d)) // (8 * k)))
+    return translates
 
 
 def _check_symbols(field: int, n: int, d: int) -> int:
@@ -128,8 +118,9 @@ def _check_symbols(field: int, n: int, d: int) -> int:
     varshamov = next(r for r in count(below) if field**r > combinations)
     degree = next(m for m in count(1) if field**m >= n)
     roots = {i * field**k % (field**degree - 1) for i in range(1, d - 1) for k in range(degree)}
-    # Codes that can be shortened to any smaller length.
-    known = [*_GOLAY, (field, field**degree, d, 1 + len(roots))]  # Extended BCH.
+    # Codes that can be shortened to any smaller length, as (field, length, distance, r).
+    known = [(2, 24, 8, 12), (3, 12, 6, 6)]  # Extended Golay.
+    known.append((field, field**degree, d, 1 + len(roots)))  # Extended BCH.
     known.append((field, field + 1, d, d - 1))  # Extended Reed-Solomon.
     known += [(2, 4**m, 6, 4 * m) for m in range(2, degree + 2)]  # Preparata.
     known += [(4, (2**m + 1) // 3, 5, m) for m in range(5, 2 * degree + 4, 2)]  # Roots of unity.
@@ -147,7 +138,7 @@ def weighted_gv(problem: CodeProblem, table: Ints, *, is_own: bool) -> tuple[int
     n, budget = problem.n, problem.d - 1
     if n * budget > MOST_WORK:
         raise TooLarge(f"the recursion needs more than {MOST_WORK:,} operations")
-    edges, n_edges = numbered_edges(table, remember_symbol=problem.has_shifts)
+    edges, n_edges = network.numbered_edges(table, remember_symbol=problem.has_shifts)
     pairs = finer = _pair_network(problem, edges, 1)
     if problem.has_shifts:
         room = min(
@@ -166,10 +157,10 @@ def weighted_gv(problem: CodeProblem, table: Ints, *, is_own: bool) -> tuple[int
         return int((total**2 / close).ceil())
 
     plain = bound(np.ones(n_edges + 1), fmpq(problem.words))
-    short = search_size(pairs, n, budget)
+    short = network.search_size(pairs, n, budget)
     if short is None or not is_own:
         return plain, plain
-    words = word_network(edges)
+    words = network.word_network(edges)
     short_pairs = Recursion(pairs, 2 * short[0], short[1], "upper", spend_all=True)
     short_words = Recursion(words, short[0], 0, "lower")
 
@@ -178,7 +169,8 @@ def weighted_gv(problem: CodeProblem, table: Ints, *, is_own: bool) -> tuple[int
         total, total_gradient = short_words.log_value(log_weights)
         return close - 2 * total, close_gradient - 2 * total_gradient
 
-    weights = weights_of(best_log_weights(objective, np.zeros(n_edges), _EVALUATIONS)[0])
+    # The objective is smooth, so L-BFGS-B is within a hundredth of a bit after 40 evaluations.
+    weights = network.weights_of(network.best_log_weights(objective, np.zeros(n_edges), 40)[0])
     return plain, bound(weights, Recursion(words, n, 0, "lower").proved(weights)[0])
 
 
@@ -211,7 +203,7 @@ def _pair_network(problem: CodeProblem, edges: EdgeLists, modulus: int) -> Netwo
     def final_of(node: tuple[_Stage, int, int, int]) -> float:
         return node[0] in (_LEVEL, _Y_TAIL) and node[3] == 0
 
-    return build_network((_LEVEL, 0, 0, 0), arcs_of, final_of, problem.d - 1)
+    return network.build_network((_LEVEL, 0, 0, 0), arcs_of, final_of, problem.d - 1)
 
 
 def _read_x(problem: CodeProblem, stage: _Stage, symbol: int) -> Iterator[tuple[_Stage, int]]:

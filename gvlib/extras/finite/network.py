@@ -35,12 +35,8 @@ UNWEIGHTED = -1
 MOST_ARCS = 250_000
 # Work is counted in products of a weight and a value. This much takes a few seconds.
 MOST_WORK = 10**9
-# Rescaling the values of one budget at one step takes as long as this many products.
-_WORK_PER_BUDGET = 10
 # The search for weights evaluates a network some hundred times, so it gets a shorter word.
 _SEARCH_WORK = 3 * 10**6
-# Compiled code cannot be interrupted, so one call does no more.
-_WORK_PER_CALL = 5 * 10**7
 # A weight is at least e^−30 > 2^−44, a nonzero mantissa at least 2^−750, and the factor between
 # two budgets at least 2^−200. So their product never underflows.
 _LOG_WEIGHT_LIMIT = 30.0
@@ -52,10 +48,6 @@ _LEAST_SCALE = -1000
 _NO_EXPONENT = -(2**60)
 # A term of a soft minimum below this is dropped before it is squared; the largest term is 1.
 _NEGLIGIBLE_TERM = 1e-100
-# A share of the value below this adds nothing to the gradient that the search could use.
-_NEGLIGIBLE_SHARE = 1e-8
-# The search stops when a step improves the logarithm of the bound by less than this share.
-_SEARCH_TOLERANCE = 1e-6
 
 
 class Network(NamedTuple):
@@ -92,8 +84,8 @@ class Network(NamedTuple):
     degree: int
 
     def work(self, steps: int, budget: int) -> float:
-        """About the number of products in one evaluation."""
-        return steps * (budget + 1) * (len(self.target) / len(self.is_minimum) + _WORK_PER_BUDGET)
+        """About the number of products in one evaluation; to rescale a budget counts as 10."""
+        return steps * (budget + 1) * (len(self.target) / len(self.is_minimum) + 10)
 
 
 def build_network(
@@ -131,7 +123,7 @@ def build_network(
             raise TooLarge(f"the recursion needs more than {MOST_ARCS:,} arcs")
     tick()
     sources, targets, costs, weights = np.array(arcs, np.int64).reshape(-1, 4).T
-    depth = np.array(depths)
+    depth = np.array(depths, np.int64)
     period = np.gcd.reduce(depth[sources] + 1 - depth[targets])
     period = period or 2 * (depth.max() // 2 + 1)  # Each node is met at one step alone.
     phase = depth % period
@@ -261,7 +253,7 @@ class Recursion(NamedTuple):
         final = network.final[first[phase] : first[phase + 1]]
         mantissas[self.steps % kept, : 1 if self.spend_all else None, : len(final)] = final
         floor = _LEAST_MANTISSA if self.side == "upper" else 0.0
-        stride = math.ceil(self.steps * _WORK_PER_CALL / work)
+        stride = math.ceil(self.steps * 5e7 / work)  # Compiled code cannot be interrupted.
         for stop in range(self.steps, 0, -stride):
             settings = self.log2_rho, floor, max(stop - stride, 0), stop
             _step_back((*network,), weights[network.weight], *settings, mantissas, exponents)
@@ -289,7 +281,7 @@ def best_log_weights(
     Any weights give a true bound, so the search need not converge.
     """
     limits = [(-_LOG_WEIGHT_LIMIT, _LOG_WEIGHT_LIMIT)] * len(start)
-    options: Any = {"maxfun": evaluations, "ftol": _SEARCH_TOLERANCE}
+    options: Any = {"maxfun": evaluations, "ftol": 1e-6}
     with np.errstate(all="ignore"):
         found = minimize(
             objective, start, method="L-BFGS-B", jac=True, bounds=limits, options=options
@@ -402,7 +394,7 @@ def _add_flow(
                 first = unsigned(first_arc[group + index])
                 for arc in range(first, unsigned(first_arc[group + index + 1])):
                     share = shares[k, source[arc]]
-                    if share > _NEGLIGIBLE_SHARE:
+                    if share > 1e-8:  # Less adds nothing to the gradient that a search could use.
                         part = arc_weights[arc] * shift * mantissas[step + 1, left, target[arc]]
                         if is_minimum[phase]:
                             part = mantissas[step, k, source[arc]] / part

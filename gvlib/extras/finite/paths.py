@@ -25,35 +25,36 @@ from gvlib.constraints.graph import Graph
 CALL_SECONDS = 3e-6
 ADD_SECONDS = 1.5e-7
 ADD_SECONDS_PER_BIT = 2.5e-11
-_SQUARE_SECONDS_PER_BIT = 4e-8
-_CHARPOLY_SECONDS = 2e-10
-# One call into FLINT cannot be interrupted, so it must stay short.
-_MOST_STATES_TO_SQUARE = 300
 # Besides its digits: a Python object, FLINT's header and the pointer to them.
 _INTEGER_BYTES = 100
 # For each pair of states in a layer, close or not: two tables of pointers, and a few of bytes.
 _BYTES_PER_PAIR = 24
-# For each edge and graph of a layer in a product: its target, and the arrays that sort it.
-_BYTES_PER_PRODUCT_EDGE = 50
-# Sorting a layer's edges, and adding along them, takes as long as so many additions for each.
-_ADDITIONS_PER_PRODUCT_EDGE = 4
 
 
 def count_paths(graph: Graph, n: int) -> int:
     """The number of paths of length `n` from state 0: by `n` steps, or by repeated squaring."""
-    table, states = graph.table, graph.n_states
-    bits = estimate_bits(table, n)
+    table, states, bits = graph.table, graph.n_states, estimate_bits(graph.table, n)
     what = f"counting the words of length {n:,}"
     additions = table.size / graph.label_length
     stepping = n * (3 * CALL_SECONDS + additions * (ADD_SECONDS + bits / 2 * ADD_SECONDS_PER_BIT))
-    squaring = states * bits * _SQUARE_SECONDS_PER_BIT + states**4 * _CHARPOLY_SECONDS
-    if states <= _MOST_STATES_TO_SQUARE and n > 10 * states and squaring < stepping:
+    squaring = 4e-8 * states * bits + 2e-10 * states**4  # The second is for `charpoly`.
+    # One call into FLINT cannot be interrupted, so the states must be few.
+    if states <= 300 and n > 10 * states and squaring < stepping:
         require_memory(4 * states * bits, what)
         require_time(squaring, what)
         return _by_squaring(table, n)
     require_memory(2 * states * (_INTEGER_BYTES + bits / 8), what)
     require_time(stepping, what)
-    return _by_stepping(table, n, position=graph.position)[-1]
+    # A step needs only the states at one position of a label.
+    groups = np.split(np.argsort(graph.position), np.cumsum(np.bincount(graph.position))[:-1])
+    # A last entry of 0 stands for the missing edges, whose target is -1.
+    counts: NDArray[Any] = np.array([fmpz(1)] * states + [fmpz(0)], dtype=object)
+    with progress("counting words", n, "symbols") as counter:
+        for depth in reversed(range(n)):
+            group = groups[depth % len(groups)]
+            counts[group] = counts[table[group]].sum(axis=1)
+            counter.update()
+    return int(counts[0])
 
 
 def estimate_bits(table: Ints, n: int) -> float:
@@ -70,26 +71,6 @@ def estimate_bits(table: Ints, n: int) -> float:
     return bits * n / max(steps, 1)
 
 
-def _by_stepping(table: Ints, n: int, keep: int = 1, position: Ints | None = None) -> list[int]:
-    """The numbers of paths of the last `keep` lengths up to `n`.
-
-    For one length alone, give each state's `position`: a step then needs those of one position.
-    """
-    position = np.zeros(len(table), dtype=np.intp) if position is None else position
-    groups = np.split(np.argsort(position), np.cumsum(np.bincount(position))[:-1])
-    # A last entry of 0 stands for the missing edges, whose target is -1.
-    counts: NDArray[Any] = np.array([fmpz(1)] * len(table) + [fmpz(0)], dtype=object)
-    kept = [1] if n < keep else []
-    with progress("counting words", n, "symbols") as counter:
-        for length in range(1, n + 1):
-            states = groups[(n - length) % len(groups)]
-            counts[states] = counts[table[states]].sum(axis=1)
-            if length > n - keep:
-                kept.append(int(counts[0]))
-            counter.update()
-    return kept
-
-
 def _by_squaring(table: Ints, n: int) -> int:
     """`count_paths` by Fiduccia's algorithm.
 
@@ -97,15 +78,17 @@ def _by_squaring(table: Ints, n: int) -> int:
     polynomial of the adjacency matrix A. So the count is a combination of the first few.
     """
     states = len(table)
-    adjacency = (table[:, :, None] == np.arange(states)).sum(axis=1)
-    characteristic = fmpz_mat(adjacency.tolist()).charpoly()
+    adjacency = fmpz_mat((table[:, :, None] == np.arange(states)).sum(axis=1).tolist())
+    characteristic = adjacency.charpoly()
     power = fmpz_poly([1])
     with progress("counting words", n.bit_length(), "doublings") as counter:
         for digit in f"{n:b}":
             power = (power * power).left_shift(int(digit)) % characteristic
             counter.update()
-    first = _by_stepping(table, states - 1, keep=states)
-    return int(sum(factor * count for factor, count in zip(power.coeffs(), first, strict=False)))
+    counts, total = fmpz_mat(states, 1, [1] * states), fmpz(0)
+    for factor in power.coeffs():
+        counts, total = adjacency * counts, total + factor * counts[0, 0]
+    return int(total)
 
 
 def product_layers(tables: Sequence[Ints], n: int, what: str) -> Iterator[Ints]:
@@ -116,7 +99,8 @@ def product_layers(tables: Sequence[Ints], n: int, what: str) -> Iterator[Ints]:
     """
     states: Ints = np.zeros((len(tables), 1), np.intp)
     for _ in range(n):
-        require_memory(_BYTES_PER_PRODUCT_EDGE * states.size * tables[0].shape[1], what)
+        # An edge of each graph has its target, and the arrays that sort it.
+        require_memory(50 * states.size * tables[0].shape[1], what)
         targets = np.array([table[row] for table, row in zip(tables, states, strict=True)])
         is_edge = (targets >= 0).all(axis=0)
         reached, places = targets[:, is_edge], np.zeros(is_edge.sum(), np.int64)
@@ -133,7 +117,7 @@ def count_common_paths(tables: Sequence[Ints], n: int) -> int:
     """The number of words of length `n` that all the graphs spell from their states 0."""
     what = f"counting the words of length {n:,}"
     bits = min(estimate_bits(table, n) for table in tables)
-    addition = _ADDITIONS_PER_PRODUCT_EDGE * ADD_SECONDS + bits / 2 * ADD_SECONDS_PER_BIT
+    addition = 4 * ADD_SECONDS + bits / 2 * ADD_SECONDS_PER_BIT  # With the sorting of the edges.
     counts: NDArray[Any] = np.ones(1, object)
     seconds = 0.0
     with progress("counting words", n, "symbols") as counter:

@@ -1,7 +1,6 @@
 """A proved interval for the size of the largest code of one length.
 
-This file chooses the methods and the graphs; lower.py and upper.py hold the bounds. SciPy, numba
-and FLINT are loaded with it.
+This file chooses the methods and the graphs; all_words.py, lower.py and upper.py hold the bounds.
 """
 
 import math
@@ -22,48 +21,26 @@ from gvlib.base.types import Bools, Ints
 from gvlib.constraints.automata import Automaton
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.metrics import Metric, MetricLike, check_metric
-from gvlib.constraints.system import (
-    System,
-    rule_tables_of,
-    with_rules,
-    word_graph_of,
-)
-from gvlib.extras.finite.counts import (
-    check_distance,
-    check_whole_costs,
-    check_words,
-    count_words,
-    finite_gv_within,
-)
+from gvlib.constraints.system import System, rule_tables_of, with_rules, word_graph_of
+from gvlib.extras.finite import counts
+from gvlib.extras.finite.all_words import plotkin, sphere_packing, yasunaga
 from gvlib.extras.finite.lower import CodeProblem, closed_form_lower_bounds, weighted_gv
 from gvlib.extras.finite.paths import count_paths, estimate_bits
-from gvlib.extras.finite.search.greedy import (
-    LARGEST_LIMIT,
-    IntegerMetric,
-    integer_metric,
-    maximal_code,
-    visit,
-)
+from gvlib.extras.finite.search import greedy
 from gvlib.extras.finite.search.swaps import STEPS_PER_SECOND, enlarge
 from gvlib.extras.finite.search.trellis import Trellis, build_trellis
-from gvlib.extras.finite.upper import plotkin, sphere_packing, weighted_packing
+from gvlib.extras.finite.upper import prefix_bounds, weighted_packing
 
 # The pairs of more states than this would not fit in a network, however small the distance.
 _MOST_STATES = 2000
-# A search through all the words, with so many symbols in all, takes about a second.
+# A search takes about a second among so many words, with so many symbols in all.
 _MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH = 2**17, 2**22
-# Among so few words, the search by swaps gains a tenth or more with one second for 10,000 of them.
-_MOST_WORDS_TO_SWAP, _EFFORT_PER_WORD = 5000, 1e-4
+# A code this small is also sought among more words, for so many estimated seconds at most.
+_SMALL_CODE, _SECONDS_TO_SEARCH = 10_000, 15.0
+# Swaps add a tenth or more to such a code, with a second for 10,000 words and two at most.
+_STEPS_PER_WORD, _MOST_STEPS = STEPS_PER_SECOND // 10_000, 2 * STEPS_PER_SECOND
 # Past so many words or nodes, the integer program seldom ends within seconds.
 _MOST_WORDS_TO_SOLVE, _MOST_NODES = 160, 200
-# The statuses of SciPy's `milp`.
-_OPTIMAL, _INFEASIBLE = 0, 2
-# `finite_gv` is counted exactly where it might be the best bound, unless that takes longer.
-_SECONDS_FOR_EXACT_GV = 10.0
-# Rounding takes far less than one part in so many from the GV bound.
-_ROUNDING_SHARE = 10**6
-# For each bit of a number of words, and each unit of radius, in the closed forms.
-_SECONDS_PER_BALL_BIT = 2e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,22 +111,25 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     >>> size.lower.bit_length() - 1, size.upper.bit_length() - 1  # Whole bits in a codeword.
     (188, 190)
     """
-    (system, n), d = check_words(system, n), check_distance(d)
+    (system, n), d = counts.check_words(system, n), counts.check_distance(d)
     metric = check_metric(metric, system.alphabet)
     is_used = np.all([(table >= 0).any(axis=0) for table in rule_tables_of(system)], axis=0)
     costs = _whole_costs(system, metric, is_used)
     is_too_far = d > n * max(map(max, costs), default=0)
     if not is_too_far:
-        seconds = min(n, d) * n * math.log2(len(costs)) * _SECONDS_PER_BALL_BIT
+        seconds = 2e-9 * min(n, d) * n * math.log2(len(costs))  # For the bits of each ball's size.
         require_time(seconds, f"bounding a code of length {n:,}", at_least=True)
-    words = count_words(system, n)
+    words = counts.count_words(system, n)
     if words <= 1 or is_too_far:
         return CodeSize(min(words, 1), min(words, 1), "count", "count")
     problem = _simplest_problem(n, d, words, metric, costs)
     if problem.d <= problem.least_cost:
         return CodeSize(words, words, "count", "count")
     lower = {"count": 1} | closed_form_lower_bounds(problem)
-    upper = {"count": words, "sphere packing": sphere_packing(len(costs), n, problem.least_changes)}
+    q, apart = len(costs), problem.least_changes
+    upper = {"count": words, "sphere packing": sphere_packing(q, n, apart)}
+    upper |= {"Yasunaga": yasunaga(q, n, problem.d)} if problem.has_shifts else {}
+    upper["Plotkin"] = plotkin(q, n, apart)
 
     def is_open() -> bool:
         return max(lower.values()) < min(upper.values())
@@ -157,17 +137,18 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     with progress("bounding the size of a code", 3, "stages") as counter:
         if is_open():
             tables = [table[:, is_used] for table in _tables_with_fewer_rules(system, n)]
-            upper |= _upper_bounds(problem, tables)
+            upper |= _upper_bounds(problem, tables, upper)
             counter.update()
         if is_open():
             lower |= _gv_bounds(system, d, metric, problem, tables, lower)
             counter.update()
-        if is_open() and words <= min(_MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH // n):
+        most, few = min(upper.values()), min(_MOST_WORDS_TO_SEARCH, _MOST_SYMBOLS_TO_SEARCH // n)
+        if is_open() and (words <= few or most <= _SMALL_CODE):
             with suppress(TooLarge):
-                trellis = build_trellis(system, n)
-                scaled = integer_metric(metric, system.alphabet, n, Fraction(d))
-                lower["search"] = _searched_size(trellis, scaled, lower["GV"], min(upper.values()))
-                if is_open() and words <= _MOST_WORDS_TO_SOLVE and d <= LARGEST_LIMIT:
+                trellis = build_trellis(system, n, _SECONDS_TO_SEARCH)
+                scaled = greedy.integer_metric(metric, system.alphabet, n, Fraction(d))
+                lower["search"] = _searched_size(trellis, scaled, lower["GV"], most)
+                if is_open() and words <= _MOST_WORDS_TO_SOLVE and d <= greedy.LARGEST_LIMIT:
                     close = _close_pairs(trellis, scaled)
                     size, is_largest = _largest_independent_set(close, max(lower.values()))
                     lower["integer program"] = size
@@ -180,7 +161,7 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
 def _whole_costs(system: System, metric: Metric, is_used: Bools) -> list[list[int]]:
     """The costs between the symbols in use, if `code_size` takes the metric."""
     if metric.is_additive:
-        costs = check_whole_costs(system, metric)
+        costs = counts.check_whole_costs(system, metric)
     elif metric.is_edit:
         costs = metric.costs(system.alphabet)
     else:
@@ -246,7 +227,7 @@ def _gv_bounds(
 ) -> dict[str, int]:
     """The GV bound without weights and with them, from the first graph that fits.
 
-    `finite_gv` is counted too, unless that is slow or it cannot pass the best bound `known`.
+    `finite_gv` is counted too, unless that takes over 10 s or cannot pass the best bound `known`.
     """
     plain = weighted = 1
     ceiling: float = math.inf
@@ -255,28 +236,34 @@ def _gv_bounds(
             is_own = count_paths(Graph.of(table), problem.n) == problem.words
             plain, weighted = weighted_gv(problem, table, is_own=is_own)
             if is_own:  # Then `plain` is at least finite_gv, but for its rounding.
-                ceiling = plain + plain // _ROUNDING_SHARE + 1
+                ceiling = plain + plain // 10**6 + 1  # Far more than rounding takes.
             break
     if metric.is_additive and max(weighted, *known.values()) < ceiling:
-        plain = max(
-            plain, finite_gv_within(_SECONDS_FOR_EXACT_GV, system, problem.n, d, metric) or 1
-        )
+        plain = max(plain, counts.finite_gv_within(10.0, system, problem.n, d, metric) or 1)
     return {"GV": max(plain, known.get("GV", 1)), "weighted GV": weighted}
 
 
-def _upper_bounds(problem: CodeProblem, tables: list[Ints]) -> dict[str, int]:
-    """The upper bounds that need a graph, by the name of their method."""
-    n, apart, found = problem.n, problem.least_changes, {}
+def _upper_bounds(
+    problem: CodeProblem, tables: list[Ints], known: dict[str, int]
+) -> dict[str, int]:
+    """The upper bounds that need a graph, by the name of their method, with those `known`."""
+    n, apart, found = problem.n, problem.least_changes, dict(known)
     for table in tables:
         with suppress(TooLarge):
-            found["Plotkin"] = plotkin(table, n, apart)
+            found |= prefix_bounds(table, n, apart)
+            found["Plotkin"] = min(found["Plotkin"], known["Plotkin"])
             break
     # Without a constraint, weights add nothing to sphere packing.
     constrained = [table for table in tables if (table < 0).any()]
-    if apart >= 3 and (size := min(_packings(constrained, n, apart, False), default=0)):
-        found["weighted packing"] = size
-    if problem.has_shifts and (size := min(_packings(tables, n, problem.d, True), default=0)):
-        found["deletion packing"] = size
+    if apart >= 3 and (sizes := list(_packings(constrained, n, apart, False))):
+        found["weighted packing"] = min(sizes)
+    if problem.has_shifts:
+        sizes = list(_packings(constrained, n, problem.d, True))
+        # The weights for all words may do better, unless a code among those is known to be larger.
+        among_all = closed_form_lower_bounds(problem._replace(words=len(problem.costs) ** n))
+        if min(*sizes, *found.values()) > max(among_all.values()):
+            sizes += _packings(tables[-1:], n, problem.d, True)
+        found["deletion packing"] = min(sizes, default=problem.words)
     return found
 
 
@@ -292,20 +279,24 @@ def _packings(tables: list[Ints], n: int, d: int, deletions: bool) -> Iterator[i
                 break
 
 
-def _searched_size(trellis: Trellis, metric: IntegerMetric, gv: int, most: int) -> int:
-    """The size of the code that `find_code` builds, with a little effort if the words are few."""
-    code = maximal_code(trellis, metric, 0, lambda _: gv)
-    if trellis.count <= _MOST_WORDS_TO_SWAP:
-        steps = trellis.count * _EFFORT_PER_WORD * STEPS_PER_SECOND
-        code = enlarge(trellis, metric, code, 0, steps, most)
-    return len(code)
+def _searched_size(trellis: Trellis, metric: greedy.IntegerMetric, gv: int, most: int) -> int:
+    """The size of a code as `find_code` builds it: from all the words, or else from random ones.
+
+    The search aims for at least `gv` words, and stops at `most`.
+    """
+    steps = min(trellis.count * _STEPS_PER_WORD, _MOST_STEPS)
+    try:
+        code = greedy.maximal_code(trellis, metric, 0, lambda _: gv, _SECONDS_TO_SEARCH)
+        return len(enlarge(trellis, metric, code, 0, steps, most) if most <= _SMALL_CODE else code)
+    except TooLarge:
+        return len(greedy.random_code(trellis, metric, most, 0, steps, 1)[0])
 
 
-def _close_pairs(trellis: Trellis, metric: IntegerMetric) -> Bools:
+def _close_pairs(trellis: Trellis, metric: greedy.IntegerMetric) -> Bools:
     """For each two different words, whether they are too close."""
     close, ball = np.zeros((trellis.count,) * 2, bool), np.empty(trellis.count, np.int32)
     for rank, row in enumerate(close):
-        (size,), _ = visit(trellis, metric, np.array([rank]), listed=ball)
+        (size,), _ = greedy.visit(trellis, metric, np.array([rank]), listed=ball)
         row[ball[:size]], row[rank] = True, False
     return close
 
@@ -321,11 +312,11 @@ def _largest_independent_set(close: Bools, known: int) -> tuple[int, bool]:
     options: Any = {"node_limit": _MOST_NODES, "mip_rel_gap": 0}
     result = milp(-every, integrality=every, bounds=Bounds(0, 1), constraints=rows, options=options)
     if result.x is None:
-        return known, result.status == _INFEASIBLE
+        return known, result.status == 2  # The program is infeasible.
     chosen = result.x > 0.5
     if close[np.ix_(chosen, chosen)].any():
         return known, False
-    return int(chosen.sum()), result.status == _OPTIMAL
+    return int(chosen.sum()), result.status == 0  # It is solved to the end.
 
 
 def _clique_cover(close: Bools) -> Bools:

@@ -1,23 +1,15 @@
 """Many intervals of `code_size` in one table, with numbers that a CSV file can hold."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from gvlib.base.numbers import bits_text
 from gvlib.base.progress import progress, stages
 from gvlib.constraints.metrics import MetricLike, check_metric
 from gvlib.constraints.system import System, check_system, name_of, shorten
+from gvlib.extras.finite.size import code_size
 from gvlib.io.tables import SIZE_COLUMNS
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-# A count of more digits is hard to read in a table, and says no more than its logarithm.
-_MOST_WORDS_SHOWN = 99_999
-# Python refuses to print an integer of more than 4,300 digits.
-_MOST_EXACT = 10**4000
 
 
 def size_table(
@@ -48,17 +40,14 @@ def size_table(
         n  d  at_least  at_most  bits_at_least  bits_at_most  system   metric
     0  10  6         5        5           2.32          2.33  rll(1)  hamming
     """
-    import pandas as pd
-
-    from gvlib.extras.finite.size import code_size
-
     metric = check_metric(metric, check_system(system).alphabet)
     rows = []
     with progress("code sizes"):
         for n, d in stages(list(points)):
             size = code_size(system, n, d, metric=metric)
             ends = {"lower": size.lower, "upper": size.upper}
-            most = _MOST_EXACT if size.lower == size.upper else _MOST_WORDS_SHOWN
+            # Python prints at most 4,300 digits; and long ends say no more than their logarithms.
+            most = 10**4000 if size.lower == size.upper else 99_999
             words = [end if size.upper <= most else None for end in ends.values()]
             bits = [float(bits_text(end, side)) if end else None for side, end in ends.items()]
             rows.append((n, d, *words, *bits))

@@ -1,4 +1,4 @@
-"""Upper bounds on the size of a code of one length: packings of balls, and Plotkin's bound.
+"""Upper bounds on the size of a code of one length: packings of balls, and bounds after a prefix.
 
 docs/proofs/finite-lengths.md has the proofs. A `table` is that of a graph whose paths from state 0
 spell every word of the system, and perhaps more.
@@ -16,70 +16,34 @@ from scipy.optimize import minimize
 
 from gvlib.base.errors import TooLarge
 from gvlib.base.types import Floats, Ints
-from gvlib.extras.finite.network import (
-    MOST_ARCS,
-    MOST_WORK,
-    UNWEIGHTED,
-    EdgeLists,
-    Network,
-    Recursion,
-    best_log_weights,
-    build_network,
-    numbered_edges,
-    search_size,
-    weights_of,
-    word_network,
-)
-from gvlib.extras.finite.paths import ball_sizes, estimate_bits
+from gvlib.extras.finite import network
+from gvlib.extras.finite.all_words import best_ball, delsarte, list_sizes
+from gvlib.extras.finite.lower import coset_count
+from gvlib.extras.finite.network import MOST_ARCS, MOST_WORK, EdgeLists, Network, Recursion
+from gvlib.extras.finite.paths import estimate_bits
 
 # A state, and the number of the set of states that can read the rest of the word.
 _Centre: TypeAlias = tuple[int, int]
 
 _START: _Centre = 0, -1
 _NONE = -1
-# A state with its future leads to about this many arcs, or more.
-_ARCS_PER_CENTRE = 8
 # At ρ = 2^8 the soft minimum is within 0.4% of the hard one, in the exponent.
 _MOST_LOG2_RHO = 8
 # For each ρ; the search goes on from the weights of the last.
 _EVALUATIONS = 20
-# ρ is doubled while the logarithm of the bound falls by this much.
-_LEAST_GAIN = 0.02
 # Where weights cannot be sought, values of ρ are tried with this much work in all.
 _WORK_FOR_RHO = MOST_WORK // 4
 # At first a missing symbol outweighs a present one by e², so that the shortest outputs dominate.
 _LOG_BONUS_OF_DELETION = 2.0
 # Coordinates of Plotkin's point are multiples of 1/2^16, so squared distances are whole numbers.
 _UNIT = 2**16
-_UNREACHED = -(2**62)
 # The point depends little on the length, so it is sought on short words, in a few hundred tries.
 _POINT_STEPS, _POINT_TRIES = 60, 300
 # Additions of whole numbers in Plotkin's bound: about a second.
 _MOST_ADDITIONS = 4 * 10**6
-
-
-def sphere_packing(q: int, n: int, d: int) -> int:
-    """Hamming's bound with Johnson's lists, for all words over `q` symbols."""
-    if d % 2 == 0:
-        n, d = n - 1, d - 1
-    lists = _list_sizes(q, n, d)
-    space, balls = q**n, enumerate(ball_sizes(q, n, max(lists)))
-    radius, ball = max(
-        ((r, ball) for r, ball in balls if r in lists),
-        key=lambda each: math.log(each[1]) - math.log(lists[each[0]]),
-    )
-    return int(lists[radius] * space // ball)
-
-
-def _list_sizes(q: int, n: int, d: int) -> dict[int, int]:
-    """For each useful radius, Johnson's bound on the codewords within it of any one word."""
-    sizes = {(d - 1) // 2: 1}
-    for radius in range((d + 1) // 2, n * (q - 1) // q + 1):
-        mean_distance = 2 * radius - fmpq(q * radius**2, (q - 1) * n)
-        if mean_distance >= d:
-            break
-        sizes[radius] = int((d / (d - mean_distance)).floor())
-    return sizes
+# Delsarte's program takes a few seconds at this length. For bits, all shorter ones together take
+# less; for other symbols, those up to the second length do.
+_LONGEST_PROGRAM, _LONGEST_AFTER_PREFIX = 64, 32
 
 
 def weighted_packing(table: Ints, n: int, d: int, *, deletions: bool, futures: bool) -> int | None:
@@ -93,19 +57,17 @@ def weighted_packing(table: Ints, n: int, d: int, *, deletions: bool, futures: b
     q = table.shape[1]
     if d % 2 == 0 and not deletions:
         n, d = n - 1, d - 1  # Puncture the code.
-    lists = {(d - 1) // 2: 1} if deletions else _list_sizes(q, n, d)
+    lists = {(d - 1) // 2: 1} if deletions else list_sizes(q, n, d)
     # The radius that is best without a constraint is the one that weights are sought for.
-    radius = max(
-        lists, key=lambda r: r * math.log(q - 1) + _log_binomial(n, r) - math.log(lists[r])
-    )
+    radius = best_ball(q, n, lists)[0]
     missing = radius if deletions else 0
-    edges, n_edges = numbered_edges(table, remember_symbol=deletions)
+    edges, n_edges = network.numbered_edges(table, remember_symbol=deletions)
     centres = _centre_graph(edges, q, futures)
     balls = _ball_network(centres, edges, n_edges if deletions else None, max(lists))
-    outputs = word_network(edges, n_edges, missing)
+    outputs = network.word_network(edges, n_edges, missing)
 
     def bound(log_weights: Floats, log2_rho: int) -> int | None:
-        weights = weights_of(log_weights)
+        weights = network.weights_of(log_weights)
         least = Recursion(balls, 2 * n, max(lists), "lower", log2_rho=log2_rho).proved(weights)
         total = Recursion(outputs, n, missing, "upper").proved(weights)[-1]
         ratios = [overlap * total / least[r] for r, overlap in lists.items() if least[r]]
@@ -116,7 +78,7 @@ def weighted_packing(table: Ints, n: int, d: int, *, deletions: bool, futures: b
     # The best ρ grows with the symbols for each error, at least as their square root.
     first = min(max(1, (n // radius).bit_length() // 2), _MOST_LOG2_RHO)
     choices = range(first, _MOST_LOG2_RHO + 1)
-    if (short := search_size(balls, n, radius)) is None:
+    if (short := network.search_size(balls, n, radius)) is None:
         # Keep the weights, and try as many values of ρ as there is time for, evenly spread.
         tries = max(1, int(_WORK_FOR_RHO / balls.work(2 * n, max(lists))))
         stride = -(-len(choices) // tries)
@@ -135,16 +97,12 @@ def weighted_packing(table: Ints, n: int, d: int, *, deletions: bool, futures: b
     best, best_score = (log_weights, first), math.inf
     for log2_rho in choices:
         search = partial(objective, log2_rho)
-        log_weights, log_ratio = best_log_weights(search, log_weights, _EVALUATIONS)
+        log_weights, log_ratio = network.best_log_weights(search, log_weights, _EVALUATIONS)
         score = log_ratio / (1 + 0.5**log2_rho) * n / length  # About the bound's logarithm.
-        if score >= best_score - _LEAST_GAIN:
+        if score >= best_score - 0.02:  # Doubling ρ no longer pays.
             break
         best, best_score = (log_weights, log2_rho), score
     return bound(*best)
-
-
-def _log_binomial(n: int, k: int) -> float:
-    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
 def _floor_of_power(ratio: fmpq, rho: int) -> int:
@@ -178,7 +136,7 @@ def _centre_graph(
             for state in np.flatnonzero(readers).tolist():
                 edge = symbol, (targets.item(symbol, state), later)
                 graph.setdefault((state, earlier), []).append(edge)
-        if max(len(graph), len(sets)) * _ARCS_PER_CENTRE > MOST_ARCS:
+        if max(len(graph), len(sets)) * 8 > MOST_ARCS:  # Each leads to 8 arcs or more.
             raise TooLarge(f"the recursion needs more than {MOST_ARCS:,} arcs")
     graph[_START] = [edge for future in range(len(sets)) for edge in graph.get((0, future), [])]
     return graph
@@ -218,7 +176,7 @@ def _ball_network(
         x, y, symbol, kept = node
         if symbol == _NONE:
             for read, after in centres[x]:
-                yield _BallNode(after, y, read, kept), 0, UNWEIGHTED
+                yield _BallNode(after, y, read, kept), 0, network.UNWEIGHTED
             return
         is_matched = False
         for answer, target, edge in edges[y] if y != _NONE else ():
@@ -229,7 +187,7 @@ def _ball_network(
                 yield _BallNode(x, target, _NONE, symbol), 0, edge
         if not is_matched:
             # This output weighs 0. But where x cannot be finished, its infinity must get through.
-            yield _BallNode(x, _NONE, _NONE, _NONE), 0, UNWEIGHTED
+            yield _BallNode(x, _NONE, _NONE, _NONE), 0, network.UNWEIGHTED
         # Only the rightmost embedding of y in x is counted, so that y counts once.
         if deletion_weight is not None and y != _NONE and symbol != kept:
             yield _BallNode(x, y, _NONE, kept), 1, deletion_weight
@@ -238,14 +196,15 @@ def _ball_network(
         return float(node.y != _NONE) if node.x[1] == 0 else math.inf
 
     start = _BallNode(_START, 0, _NONE, _NONE)
-    return build_network(start, arcs_of, final_of, radius, with_minima=True)
+    return network.build_network(start, arcs_of, final_of, radius, with_minima=True)
 
 
-def plotkin(table: Ints, n: int, d: int) -> int:
-    """Split a code of Hamming distance `d` by its prefixes, until Plotkin's bound applies.
+def prefix_bounds(table: Ints, n: int, d: int) -> dict[str, int]:
+    """Split a code of Hamming distance `d` by its prefixes, until a bound for the rest applies.
 
     Words of length m from a state, all within a squared distance D < d of one point, hold at most
-    d/(d − D) codewords, and one if m < d. Raises `TooLarge` if that would take long.
+    d/(d − D) codewords, and one if m < d. That gives the bound "Plotkin"; "Delsarte" uses his
+    linear program for length m too. Raises `TooLarge` if that would take long.
     """
     q = table.shape[1]
     # A call into NumPy takes as long as a hundred additions, and so do 300,000 bits of one.
@@ -261,15 +220,20 @@ def plotkin(table: Ints, n: int, d: int) -> int:
     # A parity bit adds 1 to an odd distance, and 1/2 to the squared distance from the point.
     parity = d % 2 if q == 2 else 0
     far = (d + parity) * _UNIT**2
-    sizes: NDArray[Any] = np.array([1] * len(table) + [0], object)
-    for length, furthest in enumerate(_squared_distances(table, point, n), start=1):
-        sizes[:-1] = sizes[table].sum(axis=1)
+    longest = _LONGEST_PROGRAM if q == 2 else _LONGEST_AFTER_PREFIX
+    sizes: NDArray[Any] = np.array([[1] * len(table) + [0]] * (1 + (n <= 2 * longest)), object)
+    for m, furthest in enumerate(_squared_distances(table, point, n), start=1):
+        sizes[:, :-1] = sizes[:, table].sum(axis=2)
         slack = far - furthest.clip(0) - parity * _UNIT**2 // 2
-        if length < d:
+        if m < d:
             slack[:] = far
         states = np.flatnonzero(slack > 0)
-        sizes[states] = np.minimum(sizes[states], (far // slack[states]).astype(object))
-    return int(sizes[0])
+        sizes[:, states] = np.minimum(sizes[:, states], (far // slack[states]).astype(object))
+        is_quick = len(sizes) > 1 and (m <= longest or m == n <= _LONGEST_PROGRAM)
+        # The program cannot give less than the size of a known code.
+        if is_quick and 2 <= d <= m and sizes[1].max() * coset_count(q, m, d) > q**m:
+            sizes[1] = np.minimum(sizes[1], np.array(delsarte(q, m, d), object))
+    return dict(zip(("Plotkin", "Delsarte"), map(int, sizes[:, 0]), strict=False))
 
 
 def _squared_distances(table: Ints, point: Floats, n: int) -> Iterator[Ints]:
@@ -282,5 +246,5 @@ def _squared_distances(table: Ints, point: Floats, n: int) -> Iterator[Ints]:
     by_symbol = _UNIT**2 - 2 * _UNIT * whole + whole @ whole
     furthest = np.zeros(len(table), np.int64)
     for _ in range(n):
-        furthest = (np.append(furthest, _UNREACHED)[table] + by_symbol).max(axis=1)
+        furthest = (np.append(furthest, -(2**62))[table] + by_symbol).max(axis=1)
         yield furthest

@@ -145,6 +145,13 @@ def test_lees_circle_is_stated_in_a_file_and_never_guessed(cli):
     assert "--system" in cli("check-code", saved("00\n33\n"), *options).err
 
 
+def test_fasta_keeps_the_order_of_the_symbols(cli):
+    options = "-d", 3, "--metric", "lee"
+    assert cli("code", "max_run(2,'ATCG')", "-n", 4, *options, "-o", "code.fa").code == 0
+    result = cli("check-code", "code.fa", *options)
+    assert (result.code, "ATCG" in result.out) == (0, True)
+
+
 def test_words_alone_go_to_standard_output(cli):
     result = cli("code", RUNS, "-n", 30, "-d", 9, "--size", 5, "--metric", "edit", "--seed", 3)
     system = gvlib.parse_system(RUNS)

@@ -106,7 +106,7 @@ def test_the_index_misses_no_close_word_and_rejects_no_far_one(metric, d):
     system, n = gvlib.max_run(2, "0123"), 7
     trellis = build_trellis(system, n)
     scaled = integer_metric(check_metric(metric), system.alphabet, n, Fraction(d))
-    code, _ = greedy.random_code(trellis, scaled, 300, 1, np.inf)
+    code, _ = greedy.random_code(trellis, scaled, 300, 1, np.inf, 300)
     expected = []
     for row in trellis.sample(np.random.PCG64(1), 200).tolist():
         word = "".join(map(str, row))

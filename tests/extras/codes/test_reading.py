@@ -167,6 +167,11 @@ def test_what_a_pass_or_a_failure_does_not_mean_is_said(cli, text, options, code
     assert message in result.out + result.err
 
 
+def test_a_word_that_starts_with_the_symbol_of_a_comment_is_kept():
+    words = read_words(saved("# my set\n#ab\naab\n"), "#ab").words
+    assert words == [(2, "#ab"), (3, "aab")]
+
+
 def test_gzip_is_read_within_the_limit(monkeypatch):
     path, packed = Path("words.gz"), gzip.compress("\n".join(WORDS).encode())
     path.write_bytes(packed)

@@ -151,7 +151,7 @@ def test_a_very_long_length_against_fibonacci():
 @pytest.mark.parametrize("n", [0, 4, 500])
 def test_squaring_and_stepping_agree(spec, n):
     graph, _ = gvlib.parse_system(spec)._words
-    assert paths._by_squaring(graph.table, n) == paths._by_stepping(graph.table, n)[0]
+    assert paths._by_squaring(graph.table, n) == paths.count_common_paths([graph.table], n)
 
 
 def test_the_rate_approaches_the_asymptotic_bound():

@@ -16,7 +16,7 @@ import gvlib
 from gvlib import InvalidInput, TooLarge, code_size, count_words, finite_gv, notebook, parse_system
 from gvlib.constraints.metrics import check_metric
 from gvlib.constraints.system import word_graph_of
-from gvlib.extras.finite import lower, network, size, upper
+from gvlib.extras.finite import all_words, lower, network, size, upper
 from gvlib.run.cli.main import main
 
 DISTANCES = {"hamming": Hamming.distance, "edit": Levenshtein.distance, "indel": Indel.distance}
@@ -28,6 +28,7 @@ STRAND = "max_run(3,'ACGT') & subblock(150,60,90,'GC','ACGT')"
 def bounds_alone(monkeypatch):
     """Without the search and the integer program, which would hide the bounds in small cases."""
     monkeypatch.setattr(size, "_MOST_WORDS_TO_SEARCH", 0)
+    monkeypatch.setattr(size, "_SMALL_CODE", 0)
 
 
 def words_in(system, n):
@@ -260,7 +261,7 @@ def test_no_ball_is_larger_than_its_closed_form(system, n, metric):
 def test_no_coset_passes_an_upper_bound():
     for q, n in itertools.product((2, 3, 4, 5, 6), (*range(2, 28), 43, 44, 64, 65, 171, 172)):
         for d in range(2, min(n, 9) + 1):
-            most = min(upper.sphere_packing(q, n, d), q ** (n - d + 1))
+            most = min(all_words.sphere_packing(q, n, d), q ** (n - d + 1))
             assert -(-(q**n) // lower.coset_count(q, n, d)) <= most
     assert [lower.coset_count(4, n, 5) for n in (11, 43, 171)] == [4**5, 4**7, 4**9]
 
@@ -337,7 +338,7 @@ def test_whole_costs_get_the_gv_bound_and_hammings_upper_end(metric):
 def test_rounding_takes_nothing_from_the_exact_gv_bound():
     # By symmetry no weights beat equal ones, and no field has 6 elements.
     system = gvlib.forbid([], "012345")
-    assert code_size(system, 60, 20, metric="lee").lower == finite_gv(system, 60, 20, metric="lee")
+    assert code_size(system, 66, 22, metric="lee").lower == finite_gv(system, 66, 22, metric="lee")
 
 
 def test_cases_that_need_only_a_count():
@@ -394,25 +395,21 @@ def printed(capsys, *arguments):
     return {name.rstrip(":"): value.strip() for name, _, value in lines}
 
 
-def test_the_command_adds_the_interval(capsys):
-    found = printed(capsys, "rll(0)", "-n", 7, "-d", 3)
-    assert (found["code size"], found["largest code"]) == ("at least 5", "exactly 16")
-    assert (found["lower end by"], found["upper end by"]) == ("coset", "sphere packing")
-    assert (
-        printed(capsys, f"forbid(['{'0' * 100}'])", "-n", 100, "-d", 1)["in bits"]
-        == "99.99 to 100.00"
-    )
+def test_the_command_prints_the_interval(capsys):
+    assert printed(capsys, "rll(0)", "-n", 7, "-d", 3) == {
+        "system": "rll(0)",
+        "length": "7",
+        "distance": "3",
+        "words": "128",
+        "largest code": "exactly 16",
+        "in bits": "4.00 to 4.00",
+        "lower end by": "coset",
+        "upper end by": "sphere packing",
+    }
+    found = printed(capsys, f"forbid(['{'0' * 100}'])", "-n", 100, "-d", 1)
+    assert found["in bits"] == "99.99 to 100.00"
     found = printed(capsys, "rll(0)", "-n", 63, "-d", 4, "--metric", "indel")
-    assert found["code size"] == f"at least {2**57}"
     assert found["largest code"].startswith(f"{2**57} to ")
-
-
-def test_the_command_does_not_wait_for_the_exact_gv_bound(capsys):
-    found = printed(capsys, STRAND, "-n", 150, "-d", 5)
-    assert (found["message bits"], found["these are from"]) == (
-        "at least 279",
-        "the lower end below",
-    )
 
 
 @pytest.mark.parametrize("metric", ["hamming", "edit"])

@@ -1,7 +1,7 @@
 """Greedy codes: go through words in some order, and keep each that is far from those kept.
 
 `maximal_code` goes through all the words, and marks the ball of each that it keeps. `random_code`
-goes through random ones, and so works at any length. The manual's page on codes has the proofs.
+goes through random ones, and so works at any length. docs/proofs/finite-lengths.md has the proofs.
 """
 
 import math
@@ -10,7 +10,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
+from gvlib.base.errors import TooLarge
 from gvlib.base.limits import require_memory, require_time
 from gvlib.base.progress import progress, tick
 from gvlib.base.types import Ints
@@ -34,8 +36,6 @@ _MOST_STEPS_FOR_EDIT_COSET = 2 * 10**8
 
 # A table of all syndromes then takes a megabyte, and a few milliseconds for each column.
 _MOST_CHECKS = 20
-# Often enough to find 9 quaternary symbols at distance 3 with 5 checks, which is the best.
-_MOST_TRIES = 64
 # Bounds the symbols spelled at a time, and the table entries that random tries may touch.
 _COSET_BATCH = 2**20
 
@@ -43,10 +43,6 @@ _COSET_BATCH = 2**20
 _SAMPLES_PER_WORD = 100
 # So that a code of a few words is not given up by bad luck.
 _FREE_SAMPLES = 100_000
-# Symbols sampled at a time: enough to hide the cost of a call.
-_SYMBOLS_PER_BATCH = 2**16
-# Two entries of the index for each piece, and a piece has at least one symbol.
-BYTES_PER_SYMBOL = 16
 
 
 class IntegerMetric(NamedTuple):
@@ -96,9 +92,8 @@ def integer_metric(metric: Metric, alphabet: Alphabet, n: int, d: Fraction) -> I
         limit -= 1 - limit % 2
     band = 0 if metric.is_additive else (limit - 1) // 2
     cost = whole[places].reshape(len(alphabet), -1)
-    return IntegerMetric(
-        cost, band, limit, int(cost[np.triu_indices(len(cost), 1)].min(initial=limit))
-    )
+    cheapest = int(cost[np.triu_indices(len(cost), 1)].min(initial=limit))
+    return IntegerMetric(cost, band, limit, cheapest)
 
 
 def codeword_bytes(n: int) -> int:
@@ -111,38 +106,45 @@ def maximal_code(
     metric: IntegerMetric,
     seed: int,
     guarantee: Callable[[float], int | None],
+    most_seconds: float = math.inf,
 ) -> Ints:
     """The ranks of a code to which no word can be added: the best greedy code of up to three.
 
     The orders are the dictionary's, a coset first, and the smallest ball first. The last always
     meets the GV bound, and is tried only if the others fall short of ``guarantee(seconds)``: that
-    bound, or `None` if it takes longer to work out.
+    bound, or `None` if it takes longer to work out. Raises `TooLarge` if an order is estimated to
+    take over `most_seconds`.
     """
     count, n = trellis.count, trellis.n
     what = f"a code of length {n:,} to which no word can be added"
+
+    def require_steps(steps: int) -> None:
+        require_time(steps * loops.STEP_SECONDS, what, at_least=True)
+        if steps * loops.STEP_SECONDS > most_seconds:
+            raise TooLarge(f"{what} would take over {most_seconds:g} seconds")
+
+    require_steps(2 * count * n)
     ball, ball_steps = estimate_ball(trellis, metric)
     # Greedy codes beat count / ball by about the logarithm of the ball.
     size = math.ceil(count * ball.bit_length() / (2 * ball))
     require_memory(count * BYTES_PER_WORD + size * codeword_bytes(n), what)
-    require_time((3 * size * ball_steps + 2 * count * n) * loops.STEP_SECONDS, what, at_least=True)
+    tries_coset = not metric.band or size * ball_steps < _MOST_STEPS_FOR_EDIT_COSET
+    require_steps((3 if tries_coset else 1) * size * ball_steps + 2 * count * n)
     codes = [greedy_code(trellis, metric, np.zeros(0, np.int64))]
-    is_worth_it = not metric.band or size * ball_steps < _MOST_STEPS_FOR_EDIT_COSET
-    if is_worth_it and len(coset := _best_coset(trellis, metric.most_changes + 1, seed)):
+    if tries_coset and len(coset := _best_coset(trellis, metric.most_changes + 1, seed)):
         codes.append(greedy_code(trellis, metric, coset))
     seconds = count * ball_steps * loops.STEP_SECONDS
     best = max(codes, key=len)
     if (least := guarantee(seconds)) is not None and len(best) >= least:
         return best
     require_memory(32 * count, what)
-    require_time(seconds, what, at_least=True)
+    require_steps(count * ball_steps)
     parts = _chunks(count, "counting balls")
     balls = np.concatenate([visit(trellis, metric, part)[0] for part in parts])
     # The same test, so that the words do not depend on whether `guarantee` fitted on this machine.
     if len(best) * int(balls.sum()) >= count**2:
         return best
-    return greedy_code(
-        trellis, metric, np.argsort(balls, kind="stable")
-    )  # It always meets the bound.
+    return greedy_code(trellis, metric, np.argsort(balls, kind="stable"))
 
 
 def estimate_ball(trellis: Trellis, metric: IntegerMetric) -> tuple[int, int]:
@@ -170,7 +172,7 @@ def greedy_code(trellis: Trellis, metric: IntegerMetric, first: Ints) -> Ints:
 def _chunks(count: int, description: str) -> Iterator[Ints]:
     with progress(description, count, "words") as counter:
         for start in range(0, count, _CHUNK):
-            yield (part := np.arange(start, min(start + _CHUNK, count)))
+            yield (part := np.arange(start, min(start + _CHUNK, count), dtype=np.int64))
             counter.update(len(part))
 
 
@@ -210,7 +212,7 @@ def _best_coset(trellis: Trellis, d: int, seed: int) -> Ints:
     tally = np.zeros(1 << int(checks.max()).bit_length(), np.int64)
     for start in range(0, trellis.count, step := _COSET_BATCH // n + 1):
         part = syndromes[start : start + step]
-        words = trellis.words_at(np.arange(start, start + len(part)))
+        words = trellis.words_at(np.arange(start, start + len(part), dtype=np.int64))
         for position in range(n):
             part ^= checks[position].take(words[:, position])
         np.add.at(tally, part, 1)
@@ -230,7 +232,8 @@ def _fewest_checks(n: int, q: int, d: int, most: int, seed: int) -> Ints | None:
     else:
         return None
     source = np.random.PCG64(seed)
-    for _ in range(min(_MOST_TRIES, _COSET_BATCH // (n << rows))):
+    # Often enough to find 9 quaternary symbols at distance 3 with 5 checks, which is the best.
+    for _ in range(min(64, _COSET_BATCH // (n << rows))):
         picks = random_numbers(source, shape[0] * shape[1]).reshape(shape)
         if (better := _checks(rows - 1, d, picks)) is not None:
             best, rows = better, rows - 1
@@ -258,39 +261,36 @@ def _checks(rows: int, d: int, picks: Ints) -> Ints | None:
 
 
 def random_code(
-    trellis: Trellis, metric: IntegerMetric, size: int, seed: int, most_steps: float
+    trellis: Trellis, metric: IntegerMetric, size: int, seed: int, most_steps: float, needed: int
 ) -> tuple[Ints, bool]:
-    """Up to `size` words, one to a row, and whether more would have taken over `most_steps`.
+    """Up to `size` words, one to a row, and whether it stopped for lack of steps.
 
+    It stops after `most_steps`, or once it is plain that those will not give the `needed` words.
     A word is cut into one piece more than the edits that a close word may have. One piece is then
     untouched, so a new word need be compared only with the codewords that share a piece with it.
     """
     n, source = trellis.n, np.random.PCG64(seed)
+    # The index has two entries for each piece, and a piece has at least one symbol.
+    require_memory(size * (16 * n + codeword_bytes(n)), f"a code of {size:,} words of length {n:,}")
     pieces = metric.limit if metric.band else metric.most_changes + 1
     # With more pieces than symbols, one empty piece makes every codeword a candidate.
-    cuts = np.arange(pieces + 1) * n // pieces if pieces <= n else np.zeros(2, np.int64)
+    cuts = np.array([0, 0]) if pieces > n else np.arange(pieces + 1, dtype=np.int64) * n // pieces
     latest = np.full((len(cuts) - 1, size), -1, np.int32 if size < 2**31 else np.int64)
-    earlier, rows, classes = latest.copy(), metric.empty_rows(n), _classes(metric.cost)
+    earlier, rows = latest.copy(), metric.empty_rows(n)
+    classes = connected_components(metric.cost == 0)[1]  # Symbols that free changes link.
     sampled = trellis.sample(source, 0)
     code = np.empty((size, n), sampled.dtype)
     kept = samples = steps = 0
     with progress("sampling words", size, "words") as counter:
         while kept < size and samples < _FREE_SAMPLES + _SAMPLES_PER_WORD * kept:
             if not len(sampled):
-                sampled = trellis.sample(source, _SYMBOLS_PER_BATCH // n + 1)
+                sampled = trellis.sample(source, 2**16 // n + 1)  # To hide the cost of a call.
             used, now, more = loops.keep_far(
                 (*metric,), classes, cuts, sampled, code, kept, latest, earlier, rows
             )
             counter.update(now - kept)
             sampled, kept, samples, steps = sampled[used:], now, samples + used, steps + more
-            if steps * size**2 > most_steps * kept**2:  # The work grows at least as the square.
+            # The work grows at least as the square of the words.
+            if steps * max(needed, kept) ** 2 > most_steps * kept**2:
                 return code[:kept], True
     return code[:kept], False
-
-
-def _classes(cost: Ints) -> Ints:
-    """A number for each symbol, equal for those that changes without a cost link."""
-    classes = np.arange(len(cost))
-    for a, b in np.argwhere(cost == 0):
-        classes[classes == classes[a]] = classes[b]
-    return classes

@@ -23,14 +23,8 @@ from gvlib.base.errors import TooLarge, warn
 from gvlib.base.limits import require_memory
 from gvlib.base.progress import progress, tick
 from gvlib.base.types import Bools, Ints
-from gvlib.extras.finite.search import loops
-from gvlib.extras.finite.search.greedy import (
-    IntegerMetric,
-    codeword_bytes,
-    estimate_ball,
-    greedy_code,
-    visit,
-)
+from gvlib.extras.finite.search import greedy, loops
+from gvlib.extras.finite.search.greedy import IntegerMetric
 from gvlib.extras.finite.search.loops import HEIGHT, MOST, RANDOM, SIZE
 from gvlib.extras.finite.search.trellis import Trellis, random_numbers
 
@@ -38,21 +32,11 @@ from gvlib.extras.finite.search.trellis import Trellis, random_numbers
 STEPS_PER_SECOND = 120_000_000
 # The first round's longest run: enough for a few hundred words, and to hide the cost of a call.
 _FIRST_STEPS = 1_000_000
-# Each round is a fifth longer than the last, so little of the effort is left over at the end.
-_GROWTH = 5
 # Ranks of the cached balls, 64 MiB: all of them, for up to 4,096 words. A miss costs steps, so
 # this must not depend on the machine.
 _CACHED_RANKS = 2**24
-# What Python takes to start on one ball.
-_STEPS_PER_MISS = 6000
-# The arrays of one run and of the cache, and the temporaries that find the orbits.
-_BYTES_PER_WORD = 80
-# Each symmetry's search remembers where it stopped.
-_BYTES_PER_CODEWORD = 100
 # A rank is held in 32 bits, and `loops.BARRED` is above any code's size.
 _MOST_WORDS = loops.BARRED // 4
-# All 120 renamings of 5 symbols are tried; of more, only the rotations and reflections.
-_MOST_SYMBOLS_PERMUTED = 5
 # A renaming that keeps this many words in the system is taken for a symmetry of it. A wrong guess
 # costs only time, as an orbit that leaves the system is never used.
 _WORDS_TESTED = 256
@@ -133,10 +117,10 @@ class _BallCache:
         if self._used + self.trellis.count >= len(self.balls):
             self.starts[:], self._used = -1, 0
         room = self.balls[self._used + 1 :]
-        (size,), steps = visit(self.trellis, self._metric, np.array([rank]), listed=room)
+        (size,), steps = greedy.visit(self.trellis, self._metric, np.array([rank]), listed=room)
         self.starts[rank], self.balls[self._used] = self._used, size
         self._used += int(size) + 1
-        return steps + _STEPS_PER_MISS
+        return steps + 6000  # What Python takes to start on one ball.
 
 
 def enlarge(
@@ -155,9 +139,10 @@ def enlarge(
     count = trellis.count
     if len(code) >= (enough := min(goal or count, count)):
         return code
-    require_room(count, len(code) * (codeword_bytes(trellis.n) + _BYTES_PER_CODEWORD))
+    # Each symmetry's search remembers where it stopped, in 100 bytes or less to a codeword.
+    require_room(count, len(code) * (greedy.codeword_bytes(trellis.n) + 100))
     # Each run first finds the orbits, and at its end walks the balls of its code to complete it.
-    overhead = len(code) * estimate_ball(trellis, metric)[1] + 3 * count * trellis.n
+    overhead = len(code) * greedy.estimate_ball(trellis, metric)[1] + 3 * count * trellis.n
     cache = _BallCache(trellis, metric)
     searches = [_Search(symmetry, code[:0]) for symmetry in _symmetries(trellis, metric.cost)]
     searches[0].latest = code
@@ -167,7 +152,7 @@ def enlarge(
             if len(code) >= enough or spent + steps + overhead > most_steps:
                 break
             found, steps = _run(cache, search, source, steps)
-            found = greedy_code(trellis, metric, found)
+            found = greedy.greedy_code(trellis, metric, found)
             search.most, code = max(search.most, len(found)), max(code, found, key=len)
             before, spent = spent, spent + steps + overhead
             counter.update(int(100 * spent / most_steps) - int(100 * before / most_steps))
@@ -184,7 +169,8 @@ def require_room(count: int, other_bytes: int = 0) -> None:
     what = f"a search by swaps among {count:,} words"
     if count > _MOST_WORDS:
         raise TooLarge(f"{what} is past the limit of {_MOST_WORDS:,}")
-    require_memory(_BYTES_PER_WORD * count + 4 * _cache_size(count) + other_bytes, what)
+    # For each word: the arrays of one run and of the cache, and those that find the orbits.
+    require_memory(80 * count + 4 * _cache_size(count) + other_bytes, what)
 
 
 def _cache_size(count: int) -> int:
@@ -197,7 +183,7 @@ def _schedule(searches: list[_Search], overhead: int) -> Iterator[tuple[_Search,
     while True:
         for k, search in enumerate(sorted(searches, key=lambda each: -each.most), start=1):
             yield search, max(steps // k, 2 * overhead)
-        steps += steps // _GROWTH
+        steps += steps // 5  # Slowly, so that little of the effort is left over at the end.
 
 
 def _run(
@@ -240,7 +226,7 @@ def _run(
 def _symmetries(trellis: Trellis, cost: Ints) -> list[_Symmetry]:
     """One symmetry of the words and costs from each conjugacy class, with the identity first."""
     q = len(cost)
-    if q <= _MOST_SYMBOLS_PERMUTED:
+    if q <= 5:  # Past 120 renamings, only the rotations and a reflection are tried.
         images = list(itertools.permutations(range(q)))
     else:
         shifts = [0, *(q // k for k in range(2, _LONGEST_ORBIT + 1) if q % k == 0)]

@@ -1,9 +1,11 @@
 """The words of one length, as the paths through a graph with a layer for each position."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from gvlib.base.errors import TooLarge
 from gvlib.base.limits import require_memory, require_time
 from gvlib.base.progress import tick
 from gvlib.base.types import Ints
@@ -62,15 +64,20 @@ def random_numbers(source: np.random.PCG64, size: int) -> Ints:
     return (source.random_raw(size) >> np.uint64(1)).astype(np.int64)
 
 
-def build_trellis(system: System, n: int) -> Trellis:
-    """Find the states of each position going forward, and count the paths going back."""
+def build_trellis(system: System, n: int, most_seconds: float = math.inf) -> Trellis:
+    """Find the states of each position going forward, and count the paths going back.
+
+    Raises `TooLarge` if that is estimated to take over `most_seconds`.
+    """
     graph = word_graph_of(system)[0]
     q, bits = graph.n_symbols, paths.estimate_bits(graph.table, n)
     cells = n * (q + 1) * (graph.n_states / graph.label_length + 1)
     what = f"numbering the words of length {n:,}"
     require_memory(32 * cells + 200 * n, what)
     cell_seconds = 3 * paths.ADD_SECONDS + 10 * bits * paths.ADD_SECONDS_PER_BIT
-    require_time(20 * n * paths.CALL_SECONDS + cells * cell_seconds, what)
+    require_time(seconds := 20 * n * paths.CALL_SECONDS + cells * cell_seconds, what)
+    if seconds > most_seconds:
+        raise TooLarge(f"{what} would take over {most_seconds:g} seconds")
     layers = list(paths.product_layers([graph.table], n + 1, what))
     first = np.cumsum([0, *map(len, layers)], dtype=np.int64)
     child = np.full((first[-1], q), -1, np.int64)
