@@ -68,18 +68,9 @@ SUSPICIOUS_NODES, FINER_NODES = 56, 1e-5
 
 # The search over x
 
-
-class Closeness(NamedTuple):
-    """How near a ceiling must come to the best rate, and the error of its solves."""
-
-    gap: float
-    solve: float
-
-
-# The gap is 5e-8 bits, or half of the promise. Single precision can give such solves.
-FOR_ONE_DELTA = Closeness(gap=3.5e-8, solve=2e-9)
-# At the δ where a curve is checked: 1e-4 bits. The gap above would double a curve's cost.
-FOR_A_CURVE = Closeness(gap=1e-4 * math.log(2), solve=1e-6)
+# How near a ceiling must come to the best rate: 5e-8 bits, or half of the promise. And the error of
+# its solves, which single precision can give.
+CEILING_GAP, CEILING_SOLVE = 3.5e-8, 2e-9
 # In bits: a subgraph at x = 0 or ∞ must beat every finite x by more than the errors of both.
 SUBGRAPH_MARGIN = 1e-8
 # A search over y stops early once its ceiling has come down this share of the way from the best
@@ -106,5 +97,5 @@ def for_following(function: GraphRate, error: float, flatness: float) -> tuple[f
 
 
 def curve_checks(function: GraphRate) -> int:
-    """At how many δ a GV-MR curve is held against a ceiling."""
-    return 5 if function.effort <= _QUICK_EFFORT else 2
+    """At how many y a GV-MR curve is scanned for a second maximum in x."""
+    return 8 if function.effort <= _QUICK_EFFORT else 3

@@ -22,6 +22,7 @@ from gvlib.base.errors import NotConverged
 from gvlib.base.progress import report_error
 from gvlib.base.types import Floats
 from gvlib.solver import accuracy
+from gvlib.solver.accuracy import CEILING_GAP, CEILING_SOLVE
 from gvlib.solver.rate import GraphRate, Point, WordStatistics, from_logit, logit
 from gvlib.solver.search_y import best_y, fixed_x
 
@@ -154,8 +155,6 @@ class CuttingPlanes:
     subgraphs
         The rate formulas of the components that are left at x = 0, and at x = ∞. They bound the
         rates at extreme x, where solves are slow. The caller compares their own rates.
-    floor
-        A rate that the caller has already, so that no ceiling below it matters.
 
     Attributes
     ----------
@@ -168,12 +167,9 @@ class CuttingPlanes:
         allowed: AllowedWords,
         subgraphs: tuple[Sequence[GraphRate], Sequence[GraphRate]],
         delta: float,
-        closeness: accuracy.Closeness,
-        floor: float = 0.0,
     ) -> None:
         self._allowed, self._function = allowed, allowed.function
-        self._delta, (self._gap, self._error) = delta, closeness
-        self._subgraphs, self._best_rate = list(subgraphs), max(floor, 0.0)
+        self._delta, self._subgraphs, self._best_rate = delta, list(subgraphs), 0.0
         self._envelope = _Envelope(delta, self._function.p_range)
         # c(u) is below its chords between these.
         self._known = list(allowed.grid)
@@ -191,11 +187,11 @@ class CuttingPlanes:
         cuts = 0
         while cuts < accuracy.MOST_CUTS:
             crossings, ceilings = self._ceilings_at_crossings()
-            if (excess := float(ceilings.max()) - self._best_rate) <= self._gap:
+            if (excess := float(ceilings.max()) - self._best_rate) <= CEILING_GAP:
                 return max(self.tried.values(), key=lambda point: point.rate(self._delta))
-            report_error(excess, self._gap)
+            report_error(excess, CEILING_GAP)
             for k in np.argsort(-ceilings)[: 1 + cuts // accuracy.CUTS_PER_BATCH].tolist():
-                if ceilings[k] - self._best_rate > self._gap:
+                if ceilings[k] - self._best_rate > CEILING_GAP:
                     cuts += 1
                     if not self._cut_without_solve(log_x := crossings.item(k)):
                         # Solves are slow at extreme x, so go outwards in doubling steps.
@@ -205,14 +201,6 @@ class CuttingPlanes:
             f"at δ = {self._delta:.6g} some x may still give {excess / math.log(2):.1e} bits more, "
             f"after {accuracy.MOST_CUTS:,} steps"
         )
-
-    def has_two_maxima(self) -> bool:
-        """Whether the ceiling at some x that was tried is below a rate on either side of it."""
-        log_xs = sorted(self.tried)
-        rates = np.array([self.tried[log_x].rate(self._delta) for log_x in log_xs])
-        sides = np.minimum(np.maximum.accumulate(rates), np.maximum.accumulate(rates[::-1])[::-1])
-        ceilings = np.maximum([self._ceiling(log_x) for log_x in log_xs], 0)
-        return bool((sides > ceilings + max(accuracy.FOR_ONE_DELTA.gap, 2 * self._error)).any())
 
     def _ceilings_at_crossings(self) -> tuple[Floats, Floats]:
         """Each log x at which the ceiling may be highest, and its height with chords for c(u)."""
@@ -247,7 +235,7 @@ class CuttingPlanes:
         self._columns = np.insert(self._columns, place, words[:3], axis=1)
         self._has_ended = np.insert(self._has_ended, place, False)
         self._envelope.add(self._free_planes(words))
-        return self._ceiling(log_x) < self._best_rate + self._gap / 2
+        return self._ceiling(log_x) < self._best_rate + CEILING_GAP / 2
 
     def _try(self, log_x: float) -> None:
         """Search over y at this x, until it is solved or cannot beat the best x."""
@@ -257,13 +245,15 @@ class CuttingPlanes:
         def is_enough(point: Point) -> bool:
             points.append(point)
             self._envelope.add([self._allowed.planes[-1]])
-            enough = max(accuracy.LOSING_SHARE * (self._best_rate - point.rate(delta)), self._error)
+            enough = max(
+                accuracy.LOSING_SHARE * (self._best_rate - point.rate(delta)), CEILING_SOLVE
+            )
             return self._ceiling(log_x) - point.rate(delta) < enough
 
         place = bisect_left(self._logit_y, (log_x, 0.0))
         known = np.array(self._logit_y[max(place - 1, 0) : place + 1]).T
         near = from_logit(float(np.interp(log_x, known[0], known[1]))) if len(known) else None
-        best_y(along, delta, self._error, near=near, is_enough=is_enough)
+        best_y(along, delta, CEILING_SOLVE, near=near, is_enough=is_enough)
         if not points:  # This x's curve has ended.
             self._envelope.add(self._free_planes(self._function.words(log_x)))
             points.append(self._allowed.restricted(along.last))
@@ -290,7 +280,7 @@ class CuttingPlanes:
             self._envelope.add([tangent_plane(point, words)])
             return False
 
-        best = best_y(fixed_x(function, 0.0), self._delta, self._error, is_enough=take_in)
+        best = best_y(fixed_x(function, 0.0), self._delta, CEILING_SOLVE, is_enough=take_in)
         self._best_rate = max(self._best_rate, best.rate(self._delta))
 
     def _free_planes(self, words: WordStatistics) -> list[Plane]:

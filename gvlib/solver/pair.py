@@ -15,7 +15,7 @@ from gvlib.base.progress import tick
 from gvlib.base.types import Floats, Ints
 from gvlib.constraints.graph import Graph
 from gvlib.solver.perron import Chain, PerronSolver, SingleGraph, has_remote_part
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRoot, Request, newton_error
 from gvlib.solver.starts import WarmStarts
 
 if TYPE_CHECKING:
@@ -83,6 +83,7 @@ class SparseLU:
         chain = self._newton.solve(
             log_probability[self._first] + log_probability[self._second] + log_factor,
             self._starts.predict(place),
+            newton_error(request),
         )
         self._starts.add(place, chain.potential)
         self._potential = chain.potential

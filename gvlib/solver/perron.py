@@ -17,6 +17,7 @@ from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.linalg import lapack
 
 from gvlib.base.errors import NotConverged
 from gvlib.base.progress import tick
@@ -24,7 +25,7 @@ from gvlib.base.threads import interruptibly
 from gvlib.base.types import Floats, Ints
 from gvlib.constraints.graph import Graph
 
-# Up to here a dense solve is as quick as a sparse one, and SciPy need not be loaded.
+# Up to here a dense solve is as quick as a sparse one.
 DENSE_STATES = 64
 # Keeps a chain that has all but fallen apart from giving a singular matrix.
 DISCOUNT = 1e-14
@@ -68,16 +69,17 @@ class NewtonMatrix:
 
     def __init__(self, source: Ints, target: Ints, n_states: int) -> None:
         self._source, self._target, self._n = source, target, n_states
+        self._other_terms = np.repeat([1 + DISCOUNT, 1.0], n_states)  # The diagonal, and column 0.
 
     def factor(self, probability: Floats) -> Factors:
         """A function that solves with the matrix of these edge probabilities, by its LU factors."""
         n, (order, turn), (cells, cell_of_term) = self._n, self._order, self._pattern
-        terms = np.concatenate([-probability, np.full(n, 1 + DISCOUNT), np.ones(n)])
-        values = np.bincount(cell_of_term, terms)
+        values = np.bincount(cell_of_term, np.concatenate([-probability, self._other_terms]))
         if n <= DENSE_STATES:
             values[:n] = 1
-            dense = np.bincount(cells, values, n * n).reshape(n, n).T
-            return lambda side, transposed: np.linalg.solve(dense.T if transposed else dense, side)
+            # LAPACK itself, as the checks of `lu_factor` would take longer than the work.
+            dense, pivots, _ = lapack.dgetrf(np.bincount(cells, values, n * n).reshape(n, n).T)
+            return lambda side, transposed: lapack.dgetrs(dense, pivots, side, transposed)[0]
 
         from scipy.sparse.linalg import splu
 
@@ -150,13 +152,19 @@ class PerronSolver:
         log_sum = np.log(np.add.reduceat(np.exp(shifted), self._first_edge))
         return shifted - log_sum[self.source], peak + log_sum
 
-    def solve(self, log_weight: Floats, start: Floats | None = None) -> Chain:
-        """The `Chain` of these log weights, to rounding error; `start` is a guess at h."""
-        job = partial(self._newton, log_weight, np.zeros(self.n_states) if start is None else start)
-        return interruptibly(job) if self.n_states > _SLOW_STATES else job(bool)
+    def solve(self, log_weight: Floats, start: Floats | None = None, error: float = 0.0) -> Chain:
+        """The `Chain` of these log weights; `start` is a guess at h.
+
+        It is right to rounding error. If an `error` in the log root is allowed, the search stops
+        there, and leaves out the relaxation time.
+        """
+        start = np.zeros(self.n_states) if start is None else start
+        if self.n_states > _SLOW_STATES:
+            return interruptibly(partial(self._newton, log_weight, start, error))
+        return self._newton(log_weight, start, error, bool)
 
     def _newton(
-        self, log_weight: Floats, potential: Floats, is_stopped: Callable[[], bool]
+        self, log_weight: Floats, potential: Floats, error: float, is_stopped: Callable[[], bool]
     ) -> Chain:
         reuse = _REUSE_LARGE if self.n_states > _LARGE_STATES else _REUSE_SMALL
         factors, moved, spread = None, np.inf, np.inf
@@ -166,31 +174,31 @@ class PerronSolver:
             log_probability, growth = self.normalise(
                 log_weight + (potential[self.target] - potential[self.source])
             )
-            scale = 1 + np.abs(potential).max()
-            spread, before = float(np.ptp(growth)), spread
+            scale = 1 + _spread(potential)
+            spread, before = _spread(growth), spread
             if factors is None or moved > (reuse if spread < before / 4 else _REUSE_SMALL):
                 factors, moved = self._matrix.factor(np.exp(log_probability)), 0.0
                 stationary = factors(self._unit, True)
-            if spread <= min(50 * _ROUNDING * scale, 1e-10):
+            if spread <= max(min(50 * _ROUNDING * scale, 1e-10), error):
                 probability = np.exp(log_probability)
                 stationary, is_balanced = self._refine(factors, stationary, probability)
                 if is_balanced or moved <= _REUSE_SMALL:
                     return Chain(
-                        log_root=float((stationary * growth).sum()),
+                        log_root=float(stationary @ growth),
                         potential=potential,
                         log_probability=log_probability,
                         flow=stationary[self.source] * probability,
-                        relaxation=self._relaxation(factors),
+                        relaxation=math.nan if error else self._relaxation(factors),
                     )
                 factors = None
                 continue
-            excess = growth - (stationary * growth).sum()
+            excess = growth - stationary @ growth
             # A slow mode would magnify rounding errors into long steps.
             excess[np.abs(excess) < 4 * _ROUNDING * scale] = 0
             step = factors(excess, False)
             step[0] = 0
             potential = potential + step
-            moved += float(np.ptp(step))
+            moved += _spread(step)
         raise NotConverged(
             f"the Perron root of a graph of {self.n_states:,} states is only known to "
             f"{spread:.1e} after {_MAX_STEPS} Newton steps"
@@ -214,9 +222,9 @@ class PerronSolver:
         """An estimate of 1 / (spectral gap), from three steps of inverse iteration."""
         response = self._noise
         for _ in range(3):
-            response = factors(response / (np.ptp(response) or 1), False)
+            response = factors(response / (_spread(response) or 1), False)
             response[0] = 0
-        return float(np.ptp(response))
+        return _spread(response)
 
     @cached_property
     def _unit(self) -> Floats:
@@ -225,6 +233,11 @@ class PerronSolver:
     @cached_property
     def _noise(self) -> Floats:
         return np.random.default_rng(0).random(self.n_states)
+
+
+def _spread(values: Floats) -> float:
+    """The greatest value less the least. On short arrays `np.ptp` takes five times as long."""
+    return values.item(values.argmax()) - values.item(values.argmin())
 
 
 def has_remote_part(graph: Graph, chain: Chain) -> bool:

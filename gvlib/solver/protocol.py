@@ -26,6 +26,11 @@ class Request(NamedTuple):
     persist: bool = True
 
 
+def newton_error(request: Request) -> float:
+    """The error at which Newton's method may stop. It is small, so that the slopes are right too."""
+    return max(request.accuracy / 100, 1e-300)
+
+
 class PairRoot(NamedTuple):
     """The log Perron root of the pair graph, and its derivatives.
 

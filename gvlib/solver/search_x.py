@@ -3,7 +3,8 @@
 The rate is not concave in log x: a graph of two loosely joined parts can have a maximum for each,
 and the best x then leaps as δ grows. For one δ, ceiling.py finds the highest maximum and shows that
 it is the highest. For a curve it is some twenty times quicker to follow one maximum from y to y
-(`FollowX`), so that is done, and ceiling.py checks the result at a few δ and beside each leap.
+(`FollowX`), so that is done. Scans of x at a few y then look for a second maximum, and the rows
+beside each leap go to ceiling.py.
 """
 
 import math
@@ -30,7 +31,10 @@ _SLOW_ODDS, _START_ODDS = 3.0, 9.0
 # A slope falls exponentially along a tail, so what is left to gain is below slope times log x.
 _LEAST_TAIL_GAIN = 2e-9
 # x has leapt where p moves this many times as fast as on either side, and by at least so much.
-_LEAP_SPEED, _LEAST_LEAP = 1.15, 1e-4
+_LEAP_SPEED, _END_SPEED, _LEAST_LEAP = 1.15, 5.0, 1e-4
+# A scan passes over an x that cannot reach this share of the best intercept, or whose logarithm is
+# this near to the best. Its solves may be so far out.
+_RIVAL, _SAME_X, _SCAN_ERROR = 0.8, 0.02, 1e-6
 
 
 class Search:
@@ -92,7 +96,7 @@ class Search:
         errors = self._accuracy_of(self.function)
         if self._is_concave:
             return best_y(self.slice, delta, errors.point, negligible=errors.negligible)
-        search = CuttingPlanes(self._allowed, self._subgraphs, delta, accuracy.FOR_ONE_DELTA)
+        search = CuttingPlanes(self._allowed, self._subgraphs, delta)
         # No curve lies above its chord, so start at the x whose chord is highest.
         start = max(self._allowed.grid, key=lambda words: _chord(words, delta))
         best = search.run(start.log_x)
@@ -122,51 +126,62 @@ class Search:
         return np.asarray(rates[which])
 
     def _checked(self, deltas: Floats, rates: Floats, nodes: list[Point]) -> Floats:
-        """The rates of a followed maximum, mended beside each leap; or all NaN if a check fails.
+        """The rates of a followed maximum, mended beside each leap; or all NaN if it has a rival.
 
         A maximum that is about to vanish is followed for too long, so the rows that are too low lie
         in one stretch next to the leap. There p moves faster than on either side, or δ runs back.
         """
-        if not len(deltas) or not self._passes_check(deltas, rates, nodes):
-            return np.nan * rates
         p = np.array([self._allowed.words(node.log_x).p for node in nodes])
         distance, move = np.array([node.distance for node in nodes]), np.abs(np.diff(p))
-        speed = np.pad(move / np.maximum(np.diff(distance), 1e-100), 1, constant_values=np.inf)
-        is_leap = speed[1:-1] >= _LEAP_SPEED * np.maximum(speed[:-2], speed[2:])
+        speed = move / np.maximum(np.diff(distance), 1e-100)
+        # Where x runs off to 0 or ∞, p speeds up at the curve's end without a leap.
+        beside = np.maximum(np.append(0, speed[:-1]), np.append(speed[1:], 0))
+        beside[-1] *= _END_SPEED
+        is_peak = (speed >= beside) & (move > _LEAST_LEAP)
+        for k in stages(sorted({*self._spread_over(nodes), *np.flatnonzero(is_peak).tolist()})):
+            if 0 < k < len(nodes) - 1 and self._has_rival(nodes[k]):
+                return np.nan * rates
         rows, done = set[int](), {-1, len(deltas)}
-        for k in np.flatnonzero(is_leap & (move > _LEAST_LEAP)):
+        for k in np.flatnonzero(is_peak & (speed >= _LEAP_SPEED * beside)).tolist():
             low, high = np.searchsorted(deltas, np.sort(distance[k : k + 2]))
             rows.update(range(low - 1, high + 1))
         while rows := rows - done:
             done.add(row := min(rows))
             rate = self.point(deltas.item(row)).rate(deltas.item(row))
-            if rate > rates[row] + accuracy.FOR_ONE_DELTA.gap / 2:
+            if rate > rates[row] + accuracy.CEILING_GAP / 2:
                 rates[row] = rate
                 rows.update((row - 1, row + 1))
         return rates
 
-    def _passes_check(self, deltas: Floats, rates: Floats, nodes: list[Point]) -> bool:
-        """Whether ceilings at a few δ show no higher rate, and no second maximum in x."""
-        count, fine = accuracy.curve_checks(self.function), accuracy.FOR_ONE_DELTA
-        # The planes of these coarse solves must not serve a finer search.
-        allowed = AllowedWords(self.function, self._allowed.grid, self._allowed.p_range)
-        allowed.planes.extend(self._allowed.planes)
+    def _spread_over(self, nodes: list[Point]) -> list[int]:
+        """The places of a few inner nodes, closer together towards the curve's end.
 
-        def is_above(point: Point) -> bool:
-            """Whether this x and y give a higher rate than `rates` at some δ."""
-            return bool((point.intercept + deltas * point.log_y > rates + fine.gap / 2).any())
+        They are spread by the square root of the rate, so that a long flat tail takes few of them.
+        """
+        count = accuracy.curve_checks(self.function)
+        heights = np.sqrt([max(node.rate(node.distance), 0) for node in nodes])
+        levels = (
+            heights[-1] + (heights[0] - heights[-1]) * ((np.arange(count) + 0.5) / count) ** 1.5
+        )
+        return [1 + int(np.abs(heights[1:-1] - level).argmin()) for level in levels if nodes[2:]]
 
-        spread = deltas[0] + (deltas[-1] - deltas[0]) * (np.arange(count) + 0.5) / count
-        for k in stages(np.unique([np.abs(deltas - delta).argmin() for delta in spread]).tolist()):
-            delta, rate = deltas.item(k), rates.item(k)
-            search = CuttingPlanes(allowed, self._subgraphs, delta, accuracy.FOR_A_CURVE, rate)
-            search.run(min(nodes, key=lambda node: abs(node.distance - delta)).log_x)
-            if search.has_two_maxima() or any(
-                is_above(point) and is_above(allowed.point(point.log_x, point.log_y, fine.solve))
-                for point in search.tried.values()
-            ):
-                return False
-        return True
+    def _has_rival(self, node: Point) -> bool:
+        """Whether the intercept has a second maximum in x at this node's y, by a scan of the grid.
+
+        Going outwards from the node's x, the intercept and its slope must keep falling.
+        """
+        for side in (-1, 1):
+            height = node.intercept
+            for words in self._allowed.grid[::side]:
+                # The intercept is below the entropy, and below its tangent at y = 1.
+                most = min(words.entropy, -node.log_y * words.end)
+                is_outside = side * (words.log_x - node.log_x) > _SAME_X
+                if is_outside and most > _RIVAL * node.intercept and extremity(words) < _START_ODDS:
+                    point = self._allowed.point(words.log_x, node.log_y, _SCAN_ERROR)
+                    if max(point.intercept - height, side * point.slope_x / 50) > 2 * _SCAN_ERROR:
+                        return True
+                    height = point.intercept
+        return False
 
     def _polished(self, start: Point, delta: float, error: float) -> Point:
         """The local maximum next to `start`, to `error`, which gives x and y their digits."""
@@ -185,7 +200,7 @@ class Search:
             is_final = _is_final(function, log_x, slope / flatness)
             trial = Trial(log_x, point.rate(delta), slope, slope, point, is_final)
             log_x = climb.next_position(trial)
-        is_worse = climb.best.rate(delta) <= start.rate(delta) - 2 * accuracy.FOR_ONE_DELTA.solve
+        is_worse = climb.best.rate(delta) <= start.rate(delta) - 2 * accuracy.CEILING_SOLVE
         return start if is_worse else climb.best
 
 
