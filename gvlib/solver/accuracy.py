@@ -21,6 +21,8 @@ _CHEAP_EFFORT = 2**20
 _CHEAP_FACTORED_EFFORT = 2**13
 # Up to this effort (362 states) a solve takes milliseconds, and up to the second even at extreme x.
 _QUICK_EFFORT, _TAIL_EFFORT = 2**17, 2**15
+# Up to this effort (16 states) a solve takes a fraction of a millisecond.
+_TINY_EFFORT = 2**8
 
 
 class Accuracy(NamedTuple):
@@ -92,10 +94,10 @@ def for_following(function: GraphRate, error: float, flatness: float) -> tuple[f
     `flatness` is the curvature in log x, relative to that at small y. The search may be four times
     as far out as the result, as the gain that its last slope predicts is added afterwards.
     """
-    solve = error * min(max(3 * flatness, 0.03), 1)
-    return solve, max(4 * error * (flatness if function.is_exact else 1), 1e-17)
+    solve = error * min(max(3 * flatness, 0.1), 1)
+    return solve, max(error * (4 * flatness if function.is_exact else 1), 1e-17)
 
 
 def curve_checks(function: GraphRate) -> int:
     """At how many y a GV-MR curve is scanned for a second maximum in x."""
-    return 8 if function.effort <= _QUICK_EFFORT else 3
+    return 24 if function.effort <= _TINY_EFFORT else 8 if function.effort <= _QUICK_EFFORT else 2

@@ -15,7 +15,7 @@ import numpy as np
 from gvlib.base.progress import stages
 from gvlib.base.types import Floats
 from gvlib.solver import accuracy
-from gvlib.solver.ceiling import AllowedWords, CuttingPlanes
+from gvlib.solver.ceiling import AllowedWords, CuttingPlanes, tangent_plane
 from gvlib.solver.climb import Climb, Trial
 from gvlib.solver.interpolate import interpolate
 from gvlib.solver.rate import GraphRate, Point, WordStatistics, logit
@@ -134,9 +134,9 @@ class Search:
         p = np.array([self._allowed.words(node.log_x).p for node in nodes])
         distance, move = np.array([node.distance for node in nodes]), np.abs(np.diff(p))
         speed = move / np.maximum(np.diff(distance), 1e-100)
-        # Where x runs off to 0 or ∞, p speeds up at the curve's end without a leap.
         beside = np.maximum(np.append(0, speed[:-1]), np.append(speed[1:], 0))
-        beside[-1] *= _END_SPEED
+        beside[[0, -1]] *= _END_SPEED  # At an end of the curve, p often speeds up without a leap.
+        beside *= 1 if self.function.is_exact else 2.5  # Iteration leaves noise in x.
         is_peak = (speed >= beside) & (move > _LEAST_LEAP)
         for k in stages(sorted({*self._spread_over(nodes), *np.flatnonzero(is_peak).tolist()})):
             if 0 < k < len(nodes) - 1 and self._has_rival(nodes[k]):
@@ -170,17 +170,23 @@ class Search:
 
         Going outwards from the node's x, the intercept and its slope must keep falling.
         """
+        most_odds = _START_ODDS if self.function.is_exact else 1.5 * _SLOW_ODDS
+        grid = [words for words in self._allowed.grid if extremity(words) < most_odds]
         for side in (-1, 1):
-            height = node.intercept
-            for words in self._allowed.grid[::side]:
-                # The intercept is below the entropy, and below its tangent at y = 1.
-                most = min(words.entropy, -node.log_y * words.end)
-                is_outside = side * (words.log_x - node.log_x) > _SAME_X
-                if is_outside and most > _RIVAL * node.intercept and extremity(words) < _START_ODDS:
-                    point = self._allowed.point(words.log_x, node.log_y, _SCAN_ERROR)
-                    if max(point.intercept - height, side * point.slope_x / 50) > 2 * _SCAN_ERROR:
+            height, plane = node.intercept, tangent_plane(node, self.function.words(node.log_x))
+            for words in grid[::side]:
+                # The intercept is below the entropy, its tangent at y = 1, and the last ceiling.
+                ceiling = 2 * (words.entropy + (words.p - plane.p) * words.log_x) - plane.entropy
+                ceiling -= plane.distance * node.log_y
+                most = min(words.entropy, -node.log_y * words.end, ceiling)
+                if side * (words.log_x - node.log_x) > _SAME_X and most > _RIVAL * node.intercept:
+                    for error in (_SCAN_ERROR, accuracy.CEILING_SOLVE):  # Make sure of a rise.
+                        point = self._allowed.point(words.log_x, node.log_y, error)
+                        if max(point.intercept - height, side * point.slope_x / 50) < 2 * _SCAN_ERROR:
+                            break
+                    else:
                         return True
-                    height = point.intercept
+                    height, plane = point.intercept, self._allowed.planes[-1]
         return False
 
     def _polished(self, start: Point, delta: float, error: float) -> Point:
@@ -207,11 +213,12 @@ class Search:
 class FollowX:
     """One local maximum in x, followed from y to y. As δ does not enter, it serves a whole curve.
 
-    Each search starts from a prediction by the maxima at nearby y, within `grid`.
+    Each search starts from a prediction by the maxima at nearby y, within `grid`. The best log x
+    moves about as ``-log(1 - y)`` does, so it is their ratio that is predicted.
     """
 
     def __init__(self, allowed: AllowedWords, grid: list[WordStatistics]) -> None:
-        self._allowed = allowed
+        self._allowed, self._origin = allowed, allowed.words(0.0).log_x
         inner = [words.log_x for words in grid if extremity(words) < _START_ODDS]
         self._start_range = min(inner), max(inner)
         self._starts = WarmStarts[Floats]()
@@ -220,18 +227,19 @@ class FollowX:
         """The point with the locally greatest intercept at this y, to within `error`."""
         function, place = self._allowed.function, (logit(log_y), 0.0)
         # Towards y = 1 the intercept flattens, so the same error in a slope misplaces x by more.
-        flatness = min(1.0, -log_y)
+        flatness, pace = min(1.0, -log_y), place[0] - log_y + 1e-9
         solve_error, search_error = accuracy.for_following(function, error, flatness)
         guess, nearest = self._starts.predict(place), self._starts.nearest(place)
         if guess is None or nearest is None:
-            start, curvature = self._allowed.words(0.0).log_x, _USUAL_CURVATURE
+            start, curvature = self._origin, _USUAL_CURVATURE
         else:
-            start, curvature = guess.item(0), nearest.item(1)
+            # Beyond the known y a prediction can be wild, and a solve at a wild x is slow.
+            room = np.array([0.08 * abs(nearest[0]) + 0.1, 2])
+            ratio, log_curvature = np.clip(guess, nearest - room, nearest + room).tolist()
+            start, curvature = self._origin + pace * ratio, math.exp(log_curvature)
         is_trusted = guess is not None and not function.is_exact
-        climb = Climb(
-            curvature * flatness, search_error / (32 if is_trusted else 1), is_trusted=is_trusted
-        )
-        log_x: float | None = float(np.clip(start, *self._start_range))
+        climb = Climb(curvature * flatness, search_error, is_trusted=is_trusted)
+        log_x: float | None = self._clipped(start)
         while log_x is not None:
             point = self._allowed.point(log_x, log_y, solve_error)
             slope, is_final = point.slope_x, _is_final(function, log_x, point.slope_x / flatness)
@@ -247,10 +255,14 @@ class FollowX:
                 log_x = (1 - share) * rising.position + share * falling.position
                 distance = (1 - share) * rising.point.distance + share * falling.point.distance
             intercept = point.intercept + point.slope_x * (log_x - point.log_x) / 2
-            point = Point(log_x, log_y, intercept, distance, 0.0)
-        start = float(np.clip(point.log_x, *self._start_range))
-        self._starts.add(place, np.array([start, climb.curvature / flatness]))
+            point, curvature = Point(log_x, log_y, intercept, distance, 0.0), climb.curvature / flatness
+        ratio = (self._clipped(point.log_x) - self._origin) / pace
+        self._starts.add(place, np.array([ratio, math.log(curvature)]))
         return point
+
+    def _clipped(self, log_x: float) -> float:
+        """The nearest log x at which a search may start."""
+        return min(max(log_x, self._start_range[0]), self._start_range[1])
 
 
 def _is_final(function: GraphRate, log_x: float, slope_x: float) -> bool:
