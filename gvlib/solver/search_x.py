@@ -182,7 +182,10 @@ class Search:
                 if side * (words.log_x - node.log_x) > _SAME_X and most > _RIVAL * node.intercept:
                     for error in (_SCAN_ERROR, accuracy.CEILING_SOLVE):  # Make sure of a rise.
                         point = self._allowed.point(words.log_x, node.log_y, error)
-                        if max(point.intercept - height, side * point.slope_x / 50) < 2 * _SCAN_ERROR:
+                        if (
+                            max(point.intercept - height, side * point.slope_x / 50)
+                            < 2 * _SCAN_ERROR
+                        ):
                             break
                     else:
                         return True
@@ -234,7 +237,7 @@ class FollowX:
             start, curvature = self._origin, _USUAL_CURVATURE
         else:
             # Beyond the known y a prediction can be wild, and a solve at a wild x is slow.
-            room = np.array([0.08 * abs(nearest[0]) + 0.1, 2])
+            room = np.array([0.08 * abs(nearest[0]) + 0.1, 0.5])
             ratio, log_curvature = np.clip(guess, nearest - room, nearest + room).tolist()
             start, curvature = self._origin + pace * ratio, math.exp(log_curvature)
         is_trusted = guess is not None and not function.is_exact
@@ -247,16 +250,18 @@ class FollowX:
             log_x = climb.next_position(trial)
 
         (rising, falling), point = climb.bracket, climb.best
+        log_x = point.log_x
         if not rising.is_final:
             # So near the maximum the slope is as good as straight: add what is left to gain.
-            log_x, distance = point.log_x + point.slope_x / climb.curvature, point.distance
+            log_x, curvature = log_x + point.slope_x / climb.curvature, climb.curvature / flatness
+            place_x, distance = point.log_x, point.distance
             if rising is not falling:
                 share = rising.slope / (rising.slope - falling.slope)
-                log_x = (1 - share) * rising.position + share * falling.position
+                place_x = log_x = (1 - share) * rising.position + share * falling.position
                 distance = (1 - share) * rising.point.distance + share * falling.point.distance
             intercept = point.intercept + point.slope_x * (log_x - point.log_x) / 2
-            point, curvature = Point(log_x, log_y, intercept, distance, 0.0), climb.curvature / flatness
-        ratio = (self._clipped(point.log_x) - self._origin) / pace
+            point = Point(place_x, log_y, intercept, distance, 0.0)
+        ratio = (self._clipped(log_x) - self._origin) / pace
         self._starts.add(place, np.array([ratio, math.log(curvature)]))
         return point
 

@@ -14,23 +14,24 @@ NEIGHBOURS = 8
 # Solutions change little over a unit of place, so the kernel is wide; the nugget then keeps its
 # matrix solvable.
 _WIDTH, _NUGGET = 10.0, 1e-12
-# Two solutions as close as this differ mainly by their errors.
-_SAME_PLACE = 1e-3
 # Beyond this distance from the nearest solution, extrapolation does more harm than good.
 _FURTHEST = 2.5
 
 
 class WarmStarts(Generic[Solution]):
-    """Up to `capacity` earlier solutions, each at a `Place`."""
+    """Up to `capacity` earlier solutions, each at a `Place`, and at least `spacing` apart.
 
-    def __init__(self, capacity: int = 8 * NEIGHBOURS) -> None:
-        self._places = np.empty(capacity, complex)
+    Solutions that lie closer differ mainly by their errors, and crowd out the other neighbours.
+    """
+
+    def __init__(self, capacity: int = 8 * NEIGHBOURS, spacing: float = 1e-3) -> None:
+        self._places, self._spacing = np.empty(capacity, complex), spacing
         self._solutions: list[Solution] = []
 
     def add(self, place: Place, solution: Solution) -> None:
         """Remember a solution, instead of one at almost the same place or else of the furthest."""
         distances, slot = self._distances(place), len(self._solutions)
-        if slot and distances.min() < _SAME_PLACE:
+        if slot and distances.min() < self._spacing:
             slot = int(distances.argmin())
         elif slot == len(self._places):
             slot = int(distances.argmax())

@@ -64,7 +64,7 @@ class SideStarts:
         self, graph: Graph, columns: Columns, side: Side, capacity: int, *, left: bool
     ) -> None:
         self._graph, self._column, self._side, self._is_left = graph, columns.column, side, left
-        self._known = WarmStarts[_Solution](capacity)
+        self._known = WarmStarts[_Solution](capacity, spacing=0.07)
         phases = graph.phase[side.feedback]
         self._rows = np.split(side.feedback, np.flatnonzero(np.diff(phases)) + 1)
         self._width = columns.width
