@@ -4,7 +4,6 @@ The promises are 1e-9 bits for GV (7e-10 nats) and 1e-7 bits for GV-MR (7e-8 nat
 are cheap, the searches go on to rounding error.
 """
 
-import math
 from typing import NamedTuple
 
 from gvlib.solver.rate import GraphRate

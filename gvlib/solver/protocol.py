@@ -27,7 +27,7 @@ class Request(NamedTuple):
 
 
 def newton_error(request: Request) -> float:
-    """The error at which Newton's method may stop. It is small, so that the slopes are right too."""
+    """The error at which Newton's method may stop: small, so that the slopes are right too."""
     return max(request.accuracy / 100, 1e-300)
 
 

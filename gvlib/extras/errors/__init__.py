@@ -9,9 +9,10 @@ proves the bound that this gives.
 | File | Holds |
 |---|---|
 | metrics.py, graphs.py | `error_graph`; the named graphs, their rules and their pruning |
+| files.py | An error graph in a CSV file |
 | distance.py | What the solver is handed in place of a sum of costs |
 | ends.py | Where a curve ends, if it does |
 | shifts.py | Bit shifts, whose graph is infinite |
-| matrix.py | M, and its irreducible components |
+| matrix.py, symmetry.py | M and its irreducible components; the nodes that can be merged |
 | pairs.py, iterated.py | z for small components, by Newton's method; for large ones, by powers |
 """

@@ -151,8 +151,9 @@ class _Lumps:
         stage, s, t = np.unravel_index(component.indices, alignments.shape)
         sort = np.searchsorted(np.cumsum([stages.n_states, stages.n_charging]), stage, "right")
         # The order of the phases matters unless the stage is its own mirror image.
+        mirror = stages.images(np.arange(graph.n_symbols), mirror=True)
         phases = np.array([graph.phase[s], graph.phase[t]])
-        first, second = np.where(stages.mirror[stage] == stage, np.sort(phases, axis=0), phases)
+        first, second = np.where(mirror[stage] == stage, np.sort(phases, axis=0), phases)
         layer = sort * (stages.distance.max() + 1) + stages.distance[stage]
         key = (layer * graph.period + first) * graph.period + second
         lumps, lump = np.unique(key, return_inverse=True)

@@ -19,6 +19,7 @@ from gvlib.base.progress import tick
 from gvlib.base.types import Floats, Ints
 from gvlib.constraints.graph import Graph
 from gvlib.extras.errors.graphs import PAUSE, Move, Moves, count_states, equivalent_states
+from gvlib.extras.errors.symmetry import Symmetry
 from gvlib.solver.protocol import Request
 from gvlib.solver.starts import Place
 
@@ -77,8 +78,6 @@ class Stages:
     first, second, cost, target
         For each step: the symbols that it reads, where one past the last is a pause; 0, or else
         1 more than its place in `costs`; and the next stage.
-    mirror
-        For each stage, one with the same future when the two words change places, or else -1.
     distance
         For each stage, the moves that are completed on the shortest way there from the start.
     """
@@ -105,7 +104,7 @@ class Stages:
                 rows[state].append((a, b, 0, stage_of(steps)))
             else:
                 second_steps[state, a].append((pause, b, 0, stage_of(steps)))
-        self.n_charging, charging = len(later), list(later)
+        self.n_charging = len(later)
         for (state, a), steps in second_steps.items():
             rows[state].append((a, pause, 0, stage_of(steps)))
         rows += map(list, later)
@@ -120,10 +119,28 @@ class Stages:
                     self.distance[target] = self.distance[stage] + (target < n_states)
                     queue.append(target)
 
-        mirror = _mirror_states(moves)
-        images = (sorted((*step[:3], mirror[step[3]]) for step in steps) for steps in charging)
-        mirror += [later.get(tuple(image), -1) for image in list(images)]
-        self.mirror = np.array(mirror + [-1] * (len(rows) - len(mirror)))
+        self._moves, self._later, self._symbols = moves, later, tuple(symbol)
+
+    def images(self, symbol: Ints, *, mirror: bool) -> Ints:
+        """For each stage, one with the same future when the symbols are renamed, or else -1.
+
+        With `mirror`, the two words also change places.
+        """
+        n, new = self.n_states, [*symbol.tolist(), len(symbol)]
+        if new == sorted(new) and not mirror:
+            return np.arange(len(self.distance))
+        name = {old: self._symbols[k] for old, k in zip(self._symbols, new, strict=True)}
+        order = -1 if mirror else 1
+        renamed = [Move(e + n, f + n, name[a], name[b], cost) for e, f, a, b, cost in self._moves]
+        if mirror:
+            renamed = [move._replace(first=move.second, second=move.first) for move in renamed]
+        classes = equivalent_states((*self._moves, *renamed))
+        member = {group: state for state, group in enumerate(classes[:n])}
+        image = [member.get(group, -1) for group in classes[n:]]
+        for steps in self._later:
+            moved = ((*(new[a], new[b])[::order], cost, image[to]) for a, b, cost, to in steps)
+            image.append(self._later.get(tuple(sorted(moved)), -1))
+        return np.array(image)
 
     @property
     def is_long(self) -> bool:
@@ -131,20 +148,11 @@ class Stages:
         return bool(self.distance.max() >= _LONG)
 
 
-def _mirror_states(moves: Moves) -> list[int]:
-    """For each state, one that is equivalent to it in the graph with the words exchanged, or -1."""
-    n = count_states(moves)
-    exchanged = tuple(Move(e + n, f + n, b, a, cost) for e, f, a, b, cost in moves)
-    classes = equivalent_states(moves + exchanged)
-    member = {group: state for state, group in enumerate(classes[:n])}
-    return [member.get(group, -1) for group in classes[n:]]
-
-
 class Alignments:
     """The steps that can be reached when both walks start in one state, at a label's boundary.
 
-    With `starts_anywhere`, they start in any two states. Of two vertices that are each other's
-    mirror image, one stands for both.
+    With `starts_anywhere`, they start in any two states. Of the vertices that are each other's
+    images, under one of the `symmetries` or with the two words exchanged, one stands for all.
 
     Attributes
     ----------
@@ -154,13 +162,30 @@ class Alignments:
         Those that hold a cycle. The spectral radius is the greatest of theirs.
     """
 
-    def __init__(self, stages: Stages, graph: Graph, what: str, *, starts_anywhere: bool) -> None:
+    def __init__(
+        self,
+        stages: Stages,
+        graph: Graph,
+        symmetries: Sequence[Symmetry],
+        what: str,
+        *,
+        starts_anywhere: bool,
+    ) -> None:
         self.stages, self.graph, n = stages, graph, graph.n_states
-        self.shape = len(stages.mirror), n, n
+        self.shape = len(stages.distance), n, n
+        self._states = np.array([each.state for each in symmetries])
+        self._least = self._states.argmin(axis=0)  # The symmetry that gives a state's least image.
+        # By whether the words are exchanged and by the symmetry, the image of each stage.
+        self._images = np.array(
+            [
+                [stages.images(s.symbol, mirror=mirror) for s in symmetries]
+                for mirror in (False, True)
+            ]
+        )
         self._what = f"{what} on a graph of {n:,} states"
         self._n_possible = self.shape[0] * n * n
         # The start state meets most pairs of states in one phase, and each has steps for its edges.
-        self._require_room(graph.n_pairs * len(graph.source) / n)
+        self._require_room(graph.n_pairs * len(graph.source) / n / len(symmetries))
         # A pause leaves a walk where it is. Labels count from 1, so that a step's can be added up.
         self._next = np.column_stack([graph.table, np.arange(n)])
         self._edge = np.zeros(self._next.shape, np.intc)
@@ -177,22 +202,28 @@ class Alignments:
         return np.concatenate([log_probability, log_y * self.stages.costs])
 
     def tabulate(self, nodes: Ints, vector: Floats) -> Floats:
-        """Values at some nodes and at their mirror images, by the three states; 0 elsewhere."""
+        """Values at some nodes and at their images, by the three states; 0 elsewhere."""
         values = np.zeros((self.stages.n_states, *self.shape[1:]))
         values.put(nodes, vector)
-        for state, image in enumerate(self.stages.mirror[: len(values)].tolist()):
-            if image >= 0:
-                values[state] = np.where(values[state] > 0, values[state], values[image].T)
+        known = values.copy()
+        for mirror, k, state in np.argwhere(self._images[..., : len(values)] >= 0).tolist():
+            layer = known[self._images[mirror, k, state]][np.ix_(self._states[k], self._states[k])]
+            values[state] = np.where(values[state] > 0, values[state], layer.T if mirror else layer)
         return values
 
     def _require_room(self, n_steps: float) -> None:
         require_memory(_BYTES_PER_INDEX * self._n_possible + _BYTES_PER_STEP * n_steps, self._what)
 
     def _index(self, stage: Ints, s: Ints, t: Ints) -> Ints:
-        """The index of each vertex, or of its mirror image if that is less."""
-        n, mirror = self.graph.n_states, self.stages.mirror[stage]
-        index, image = (stage * n + s) * n + t, (mirror * n + t) * n + s
-        return np.where((image < index) & (mirror >= 0), image, index)
+        """The index that stands for each vertex: the lesser of those of two of its images."""
+        n = self.graph.n_states
+        index: Ints = (stage * n + s) * n + t
+        for mirror, (first, second) in enumerate([(s, t), (t, s)]):
+            k = self._least[first]
+            image = self._images[mirror, k, stage] * n + self._states[k, first]
+            image = image * n + self._states[k, second]
+            index = np.where((image >= 0) & ((image < index) | (not mirror)), image, index)
+        return index
 
     def _steps_from(self, indices: Ints) -> tuple[Ints, Ints, Ints]:
         """The source, the target and the label of each step out of these vertices."""
@@ -205,8 +236,8 @@ class Alignments:
         s, t = self._next.take(first), self._next.take(second)
         label = self._edge.take(first) + self._edge.take(second) + self._charge[step] - 1
         exists = np.flatnonzero((s | t) >= 0)
-        target = self._index(stages.target[step], s, t)
-        return np.repeat(indices, counts)[exists], target[exists], label[exists]
+        target = self._index(stages.target[step[exists]], s[exists], t[exists])
+        return np.repeat(indices, counts)[exists], target, label[exists]
 
     def _search(self, frontier: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """By breadth-first search: the vertices in order, and their steps as in `Component`."""

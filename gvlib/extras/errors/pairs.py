@@ -13,6 +13,7 @@ from gvlib.constraints.graph import Graph
 from gvlib.constraints.metrics import Metric
 from gvlib.extras.errors.matrix import Alignments, Component, Stages, place_of
 from gvlib.extras.errors.metrics import moves_of
+from gvlib.extras.errors.symmetry import symmetries_of
 from gvlib.solver.perron import Chain, PerronSolver, has_remote_part
 from gvlib.solver.protocol import PairRoot, Request
 from gvlib.solver.starts import WarmStarts
@@ -112,6 +113,7 @@ class AlignmentPairs:
     ) -> None:
         self._metric, self._alphabet, self._unit = metric, alphabet, unit
         self._graph, self._typical, self._best = graph, typical, 0
+        self._symmetries = symmetries_of(graph, typical)
 
     @property
     def is_exact(self) -> bool:
@@ -120,11 +122,18 @@ class AlignmentPairs:
 
     def solve(self, request: Request) -> PairRoot:
         """``-2 log z``, and its derivatives."""
+        if len(kept := [s for s in self._symmetries if s.keeps(request.chain)]) < len(
+            self._symmetries
+        ):
+            self._symmetries = kept
+            for name in ("_alignments", "_solvers"):  # Build them anew, with fewer nodes merged.
+                vars(self).pop(name, None)
         log_weights = self._alignments.log_weights(request.chain.log_probability, request.log_y)
         found = [self._solve(k, request, log_weights) for k in range(len(self._solvers))]
         self._best = int(np.argmin([log_z for log_z, _ in found]))
         log_z, flow = found[self._best]
         by_edge, by_cost = np.split(flow, [len(self._graph.source)])
+        by_edge = np.mean([by_edge[each.edge] for each in self._symmetries], axis=0)
         n_read, self.cost_shares = float(by_edge.sum()), by_cost / by_cost.sum()
         distance = 2 * float(by_cost @ self._alignments.stages.costs) / n_read
         return PairRoot(-2 * log_z, distance, by_edge / n_read)
@@ -160,8 +169,11 @@ class AlignmentPairs:
         if is_normal:
             symbols = tuple(symbols[a] for a in np.unique(self._graph.symbol))
         stages = Stages(moves_of(metric, symbols), self._alphabet, self._unit)
+        self._symmetries = [
+            each for each in self._symmetries if stages.images(each.symbol, mirror=False)[0] == 0
+        ]
         what = f"the {metric.label} distance" + f" at depth {metric.depth}" * bool(metric.depth)
-        return Alignments(stages, self._graph, what, starts_anywhere=is_normal)
+        return Alignments(stages, self._graph, self._symmetries, what, starts_anywhere=is_normal)
 
     @cached_property
     def _solvers(self) -> "list[Factored | Iterated]":

@@ -142,20 +142,20 @@ class _Markov(ABC):
         search, (distinct, which) = self._by_memory[-1], np.unique(deltas, return_inverse=True)
         rates = self._mr.curve(distinct)
         # The weights of the δ before, since the last change of maximum.
-        run: list[PathWeights] = []
+        run: dict[float, PathWeights] = {}
         for k, delta in stages(list(enumerate(distinct.tolist()))):
             # Our own end takes a search, so it is asked for only where GV-MR gives nothing.
             if (rates[k] <= 0 and delta >= self.end) or not self._can_improve(delta, rates[k]):
                 continue
-            run = run if delta - distinct[k - 1] < _NEAR * distinct[-1] else []
-            found = [self._at_best_y(search, search.follow(run[-2:], delta), delta)] if run else []
+            run = run if delta - distinct[k - 1] < _NEAR * distinct[-1] else {}
+            found = [self._at_best_y(search, search.follow(run, delta), delta)] if run else []
             is_due = len(run) % _LONGEST_RUN == 0
             if not found or is_due or found[0].rate(delta) < rates[k] - _NEGLIGIBLE:
                 found.append(self._best(delta))
             best = found[-1]
             is_unbeaten = found[0].rate(delta) > best.rate(delta) - _NEGLIGIBLE
-            run = [*run, found[0]] if is_unbeaten else [best]
-            run = run if -math.inf < best.log_y < 0 else []
+            run = run | {delta: found[0]} if is_unbeaten else {delta: best}
+            run = run if -math.inf < best.log_y < 0 else {}
             for weights in found:  # Weights found for one δ give a bound at every other.
                 if weights.log_y > -math.inf:
                     rates = np.maximum(rates, weights.intercept + distinct * weights.log_y)

@@ -51,6 +51,7 @@ _MOST_LOG_WEIGHT, _MOST_LOGIT_Y = 2.0, 12.0
 _LAST_START = -1e-3
 # A longer extrapolation of the logits, from one δ to the next, is more likely a leap than a trend.
 _LONGEST_GUESS = 0.5
+_ORDER = 2
 # For the scales of a round: a rare path counts as this share of the mean, or its steps go wild;
 # and the curvature in logit y is about δ (1 - δ), which never passes a quarter.
 _LEAST_FLOW, _MOST_Y_CURVATURE = 1e-4, 0.2
@@ -190,12 +191,17 @@ class BestWeights:
         """The same at y = 1, which is best where a curve has levelled off, and has no logit."""
         return self._better_of(start, PathWeights(start.log_probability, 0.0), delta, move_y=False)
 
-    def follow(self, earlier: list[PathWeights], delta: float) -> PathWeights:
-        """The local maximum near the weights that those of the last δ or two predict."""
-        last, before = (
-            np.append(w.log_probability, logit(w.log_y)) for w in (earlier[-1], earlier[0])
-        )
-        guess = last + np.clip(last - before, -_LONGEST_GUESS, _LONGEST_GUESS)
+    def follow(self, earlier: dict[float, PathWeights], delta: float) -> PathWeights:
+        """The local maximum near the weights that those of the last few δ predict."""
+        recent = list(earlier)[-_ORDER - 1 :]
+        logits = [np.append(earlier[d].log_probability, logit(earlier[d].log_y)) for d in recent]
+        # Lagrange's formula, in the logarithm of δ.
+        shares = [
+            math.prod(math.log(delta / b) / math.log(a / b) for b in recent if b != a)
+            for a in recent
+        ]
+        step = np.dot(shares, logits) - logits[-1]
+        guess = logits[-1] + np.clip(step, -_LONGEST_GUESS, _LONGEST_GUESS)
         floor = _LEAST_LOG_WEIGHT[self._pair.is_exact]
         here = PathWeights(self._normalised(np.maximum(guess[:-1], floor)), from_logit(guess[-1]))
         for _ in range(_MOST_ROUNDS):

@@ -19,6 +19,7 @@ import gvlib
 from gvlib import InvalidInput, TooLarge, curves, gv_bound, max_delta, mr_bound
 from gvlib.constraints.metrics import check_metric
 from gvlib.extras.errors import pairs as solver
+from gvlib.extras.errors import symmetry
 from gvlib.extras.errors.graphs import count_states, shifts
 from gvlib.extras.errors.metrics import error_graph, moves_of
 from gvlib.extras.errors.shifts import capped
@@ -234,6 +235,31 @@ def test_iterating_meets_the_accuracy_asked(spec, name, monkeypatch):
         request = Request(chain, log_y, 1e-10, persist=False)
         expected = exact.solve(request).log_root
         assert iterated.solve(request).log_root == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("spec", "metric"),
+    [
+        ("max_run(2, 'ACGT') & window(3, 1, 2, 'GC', 'ACGT')", "edit"),
+        ("max_run(1, 'ACG') & subblock(2, 0, 1, 'G', 'ACG')", "indel"),
+        ("max_run(2, 'ACGT')", "sticky"),
+        ("max_run(3)", "shift"),
+        ("max_run(3)", error_graph([*COPIES, ("s", "s", "0", "", 1), ("s", "s", "", "0", 1)])),
+    ],
+    ids=str,
+)
+def test_merging_symmetric_nodes_changes_no_bound(spec, metric, monkeypatch):
+    def bounds():
+        system = gvlib.parse_system(spec)
+        found = [solve(system, 0.1, metric=metric) for solve in (gv_bound, mr_bound)]
+        proved = gvlib.certify(system, found[0])
+        return [found[0].rate, found[1].rate, float(proved.rate)]
+
+    expected, graph = bounds(), gvlib.parse_system(spec)._components[0]
+    monkeypatch.setattr(symmetry, "_LEAST_PAIRS", 0)
+    chain = SingleGraph(graph).chain(np.zeros(len(graph.source)))
+    assert len(symmetry.symmetries_of(graph, chain)) > 1
+    assert bounds() == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_table_of_costs_as_a_graph_gives_the_same_bounds():
