@@ -35,6 +35,7 @@ from gvlib.solver.parts import Part, best_curve, bits, parts_of
 from gvlib.solver.rate import Point, is_negative_type
 from gvlib.solver.result import Bound, Curve, Options, check_question
 from gvlib.solver.search_x import Search
+from gvlib.solver.search_y import best_y
 
 # Joins the cycles of a flow into one chain, and takes little of the room before the curve's end.
 _TYPICAL_SHARE = 0.1
@@ -109,6 +110,11 @@ def _searches(system: System, parts: list[Part], memory: int) -> list["_Markov"]
     return [search(part, mr, system, memory) for part, mr in mr_searches(parts)]
 
 
+def _are_alike(first: PathWeights, second: PathWeights) -> bool:
+    """Whether no path's probability differs by more than it does along one maximum."""
+    return bool(np.abs(np.exp(first.log_probability) - np.exp(second.log_probability)).max() < 0.2)
+
+
 class _Markov(ABC):
     """The Markov bound of one component. Rates are in nats, and δ in the units of `Distance`."""
 
@@ -140,22 +146,28 @@ class _Markov(ABC):
         """The rate in nats at each δ. Most start from the weights of the δ before."""
         deltas = np.maximum(deltas, self._mr.least_delta)
         search, (distinct, which) = self._by_memory[-1], np.unique(deltas, return_inverse=True)
-        rates = self._mr.curve(distinct)
+        rates = mr_rates = self._mr.curve(distinct)
         # The weights of the δ before, since the last change of maximum.
-        run: dict[float, PathWeights] = {}
+        run: list[PathWeights] = []
         for k, delta in stages(list(enumerate(distinct.tolist()))):
             # Our own end takes a search, so it is asked for only where GV-MR gives nothing.
             if (rates[k] <= 0 and delta >= self.end) or not self._can_improve(delta, rates[k]):
                 continue
-            run = run if delta - distinct[k - 1] < _NEAR * distinct[-1] else {}
-            found = [self._at_best_y(search, search.follow(run, delta), delta)] if run else []
+            run = run if delta - distinct[k - 1] < _NEAR * distinct[-1] else []
+            found = [self._at_best_y(search, search.follow(run[-2:], delta), delta)] if run else []
             is_due = len(run) % _LONGEST_RUN == 0
             if not found or is_due or found[0].rate(delta) < rates[k] - _NEGLIGIBLE:
-                found.append(self._best(delta))
+                found.append(self._best(delta, mr_rates[k]))
             best = found[-1]
             is_unbeaten = found[0].rate(delta) > best.rate(delta) - _NEGLIGIBLE
-            run = run | {delta: found[0]} if is_unbeaten else {delta: best}
-            run = run if -math.inf < best.log_y < 0 else {}
+            has_leapt = bool(run) and not (is_unbeaten and _are_alike(run[-1], found[0]))
+            run = [*run, found[0]] if is_unbeaten else [best]
+            run = run if -math.inf < best.log_y < 0 else []
+            # The higher maximum may have been there for some time: follow it back.
+            for j in range(k - 1, max(k - _LONGEST_RUN, 0), -1) if run and has_leapt else ():
+                found.append(search.follow(found[-1:], distinct[j]))
+                if found[-1].rate(distinct[j]) < rates[j] + _NEGLIGIBLE:
+                    break
             for weights in found:  # Weights found for one δ give a bound at every other.
                 if weights.log_y > -math.inf:
                     rates = np.maximum(rates, weights.intercept + distinct * weights.log_y)
@@ -164,8 +176,8 @@ class _Markov(ABC):
         return rates[which]
 
     @abstractmethod
-    def _best(self, delta: float) -> PathWeights:
-        """The best weights that are found for `delta`, on the paths of the full memory."""
+    def _best(self, delta: float, mr_rate: float = 0.0) -> PathWeights:
+        """The best weights found for `delta`, on the longest paths. GV-MR's rate may be known."""
 
     @abstractmethod
     def _can_improve(self, delta: float, rate: float) -> bool:
@@ -221,8 +233,12 @@ class _ForCosts(_Markov):
         """The largest mean distance of two walks of one chain, which no memory extends."""
         return max(self._mr.end, self._furthest.distance) if self._part.graph.is_growing else 0.0
 
-    def _best(self, delta: float) -> PathWeights:
-        start = self._start_at(self._mr.point(delta))
+    def _best(self, delta: float, mr_rate: float = 0.0) -> PathWeights:
+        # If the maximum that a curve follows has GV-MR's rate, no other x need be searched.
+        point = best_y(self._mr.slice, delta, _NEGLIGIBLE / 10) if mr_rate > _NEGLIGIBLE else None
+        if point is None or abs(point.rate(delta) - mr_rate) > _NEGLIGIBLE:
+            point = self._mr.point(delta)
+        start = self._start_at(point)
         start = start if start.rate(delta) >= 0 else PathWeights(start.log_probability, 0.0, 0.0)
         can_improve = self._can_improve(delta, start.rate(delta))
         best = self._through_memories(start, delta, can_improve=can_improve)
@@ -264,7 +280,7 @@ class _ForErrorGraph(_Markov):
             return self._mr.end
         return max(self._mr.end, self._end_of(self._by_memory[-1], self._best(math.inf))[0])
 
-    def _best(self, delta: float) -> PathWeights:
+    def _best(self, delta: float, mr_rate: float = 0.0) -> PathWeights:
         point = self._mr.point(delta) if delta < math.inf else None
         start = self._start_at(point if point and point.rate(delta) > 0 else self._mr.last)
         return self._through_memories(start, delta, can_improve=self._can_improve(delta, 0.0))

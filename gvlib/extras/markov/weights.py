@@ -34,7 +34,8 @@ _MOST_MEMORY = 100
 # Trials are solved in double precision, on graphs that are not the best for the compiled solver.
 _BYTES_PER_PAIR = 20
 # L-BFGS needs values that are smooth far below the gains that it is after.
-_TRIAL_ACCURACY = 1e-14
+# From a good prediction, as along a curve, coarser ones do.
+_TRIAL_ACCURACY, _FOLLOWING_ACCURACY = 1e-14, 1e-11
 # In nats: a hundredth of the last digit that tables show.
 _LEAST_GAIN = 1e-10
 # Each round scales the variables anew; searches that gain anything end within these.
@@ -51,12 +52,11 @@ _MOST_LOG_WEIGHT, _MOST_LOGIT_Y = 2.0, 12.0
 _LAST_START = -1e-3
 # A longer extrapolation of the logits, from one δ to the next, is more likely a leap than a trend.
 _LONGEST_GUESS = 0.5
-_ORDER = 2
 # For the scales of a round: a rare path counts as this share of the mean, or its steps go wild;
 # and the curvature in logit y is about δ (1 - δ), which never passes a quarter.
 _LEAST_FLOW, _MOST_Y_CURVATURE = 1e-4, 0.2
 # With the variables so scaled, these tolerances leave less than `_LEAST_GAIN` to gain.
-_LBFGS: Any = {"maxfun": _MOST_STEPS, "maxcor": 20, "ftol": 1e-13, "gtol": 1e-7}
+_LBFGS: Any = {"maxfun": _MOST_STEPS, "maxcor": 60, "gtol": 1e-7}
 
 
 def steps_of(graph: Graph, alphabet: tuple[str, ...]) -> list[Edge]:
@@ -191,21 +191,16 @@ class BestWeights:
         """The same at y = 1, which is best where a curve has levelled off, and has no logit."""
         return self._better_of(start, PathWeights(start.log_probability, 0.0), delta, move_y=False)
 
-    def follow(self, earlier: dict[float, PathWeights], delta: float) -> PathWeights:
-        """The local maximum near the weights that those of the last few δ predict."""
-        recent = list(earlier)[-_ORDER - 1 :]
-        logits = [np.append(earlier[d].log_probability, logit(earlier[d].log_y)) for d in recent]
-        # Lagrange's formula, in the logarithm of δ.
-        shares = [
-            math.prod(math.log(delta / b) / math.log(a / b) for b in recent if b != a)
-            for a in recent
-        ]
-        step = np.dot(shares, logits) - logits[-1]
-        guess = logits[-1] + np.clip(step, -_LONGEST_GUESS, _LONGEST_GUESS)
+    def follow(self, earlier: list[PathWeights], delta: float) -> PathWeights:
+        """The local maximum near the weights that those of the last δ or two predict."""
+        last, before = (
+            np.append(w.log_probability, logit(w.log_y)) for w in (earlier[-1], earlier[0])
+        )
+        guess = last + np.clip(last - before, -_LONGEST_GUESS, _LONGEST_GUESS)
         floor = _LEAST_LOG_WEIGHT[self._pair.is_exact]
         here = PathWeights(self._normalised(np.maximum(guess[:-1], floor)), from_logit(guess[-1]))
         for _ in range(_MOST_ROUNDS):
-            here, has_converged = self._round(here, delta)
+            here, has_converged = self._round(here, delta, accuracy=_FOLLOWING_ACCURACY)
             if has_converged:
                 break
         return self._confirmed(here)
@@ -232,7 +227,7 @@ class BestWeights:
         return weights._replace(intercept=-self.root(*weights[:2]).log_root)
 
     def _round(
-        self, start: PathWeights, delta: float, *, move_y: bool = True
+        self, start: PathWeights, delta: float, *, move_y: bool = True, accuracy: float = _TRIAL_ACCURACY
     ) -> tuple[PathWeights, bool]:
         """One run of L-BFGS: the best that it met, and whether it ended before its last step."""
         from scipy.optimize import Bounds, minimize
@@ -253,7 +248,7 @@ class BestWeights:
             log_probability = self._normalised(logits[:-1])
             log_y = from_logit(logits[-1]) if move_y else start.log_y
             chain, is_first = paths.chain(log_probability), best.intercept == -math.inf
-            root = self._pair.solve(Request(chain, log_y, _TRIAL_ACCURACY, persist=is_first))
+            root = self._pair.solve(Request(chain, log_y, accuracy, persist=is_first))
             here = PathWeights(log_probability, log_y, -root.log_root)
             best = max(best, here, key=lambda weights: weights.rate(delta))
             taken = paths.path_flow(root.flow)
@@ -273,7 +268,7 @@ class BestWeights:
                 jac=True,
                 method="L-BFGS-B",
                 bounds=Bounds((low - origin) * scale, (high - origin) * scale),
-                options=_LBFGS,
+                options=_LBFGS | {"ftol": max(accuracy / 10, 1e-13)},
             )
         except NotConverged:
             # A trial chain may mix too slowly to be solved; the best one before it still stands.
