@@ -155,14 +155,15 @@ class PairGraph:
         A separator of the graph, paired with every state of a phase, separates the pair graph.
         """
         graph = self._graph
-        if graph.n_pairs > _FACTORABLE_PAIRS:
-            return False
-        # Only branching states can lie on several cycles.
-        branching = int((np.bincount(graph.source) > 1).sum())
-        merging = int((np.bincount(graph.target) > 1).sum())
-        narrowest = int(graph.phase_sizes.min())
-        separator = min(SingleGraph(graph).bandwidth, branching, merging, narrowest)
-        return separator * int(graph.phase_sizes.max()) <= _WIDEST_SEPARATOR
+        is_small = graph.n_pairs <= _FACTORABLE_PAIRS
+        return is_small and separator(graph) * int(graph.phase_sizes.max()) <= _WIDEST_SEPARATOR
+
+
+def separator(graph: Graph) -> int:
+    """The size of some set of states that cuts the graph in two, or cuts all its cycles."""
+    # Only branching states can lie on several cycles.
+    branching, merging = (int((np.bincount(end) > 1).sum()) for end in (graph.source, graph.target))
+    return min(SingleGraph(graph).bandwidth, branching, merging, int(graph.phase_sizes.min()))
 
 
 def require_room(graph: Graph) -> None:

@@ -59,7 +59,8 @@ def test_certificates_of_two_metrics_do_not_share_a_name(cli):
 
 def test_size(cli):
     out = cli("size", SPEC, "-n", 20, "-d", 5, "--metric", "l1").out
-    assert f"at least {gvlib.finite_gv(FLASH, 20, 5, metric='l1')}\n" in out and "l1" in out
+    size = gvlib.code_size(FLASH, 20, 5, metric="l1")
+    assert f"{size.lower} to {size.upper}\n" in out and "l1" in out
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e7])

@@ -14,8 +14,9 @@ from gvlib.constraints.metrics import Metric
 from gvlib.extras.errors.matrix import Alignments, Component, Stages, place_of
 from gvlib.extras.errors.metrics import moves_of
 from gvlib.extras.errors.symmetry import symmetries_of
+from gvlib.solver.pair import separator
 from gvlib.solver.perron import Chain, PerronSolver, has_remote_part
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRoot, Request, newton_error
 from gvlib.solver.starts import WarmStarts
 
 if TYPE_CHECKING:
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
 _SMALL_STEPS, _LOOSE_STEPS, _LONG_STEPS = 3000, 12_000, 40_000
 # Past this relaxation time a solve takes hundreds of products.
 _SLOW_RELAXATION = 30
-# A graph that mixes slowly is mostly narrow, and up to here is factored in seconds.
-_NARROW_STEPS = 1_000_000
+# A graph that mixes slowly often has a separator this narrow, and is then factored in seconds.
+_NARROW, _NARROW_STEPS = 6, 1_000_000
 # Any graph of this size is factored in minutes.
 _LAST_RESORT_STEPS = 200_000
 # An entry of M with its share of the LU factors.
@@ -61,7 +62,7 @@ class Factored:
         potential, log_z = (None, 0.0) if guess is None else (guess[:-1], float(guess[-1]))
         for _ in range(_MOST_TURNS):
             tick()
-            chain = self._newton.solve(by_move + log_z * self._reads, potential)
+            chain = self._newton.solve(by_move + log_z * self._reads, potential, newton_error(request))
             potential = chain.potential
             log_z -= chain.log_root / float(chain.flow @ self._reads)
             if abs(chain.log_root) < _SETTLED:
@@ -150,12 +151,10 @@ class AlignmentPairs:
     def _solve(self, k: int, request: Request, log_weights: Floats) -> tuple[float, Floats]:
         """One component's answer. If iterating fails, it is factored from then on."""
         solver, component = self._solvers[k], self._alignments.components[k]
-        if solver.is_exact or len(component.label) > _LAST_RESORT_STEPS:
-            return solver.solve(request, log_weights)
         try:
-            return solver.solve(request._replace(persist=False), log_weights)
+            return solver.solve(request, log_weights)
         except NotConverged:
-            if not request.persist:
+            if solver.is_exact or not request.persist or len(component.label) > _LAST_RESORT_STEPS:
                 raise
         self._solvers[k] = Factored(component)
         return self._solvers[k].solve(request, log_weights)
@@ -181,7 +180,8 @@ class AlignmentPairs:
         # With a period, walks that are out of step get back only by a pause.
         is_loose = graph.period > 1 or has_remote_part(graph, typical)
         is_slow = typical.relaxation > _SLOW_RELAXATION or (is_loose and graph.period == 1)
-        most = _NARROW_STEPS if is_slow else _LOOSE_STEPS if is_loose else _SMALL_STEPS
+        most = _LOOSE_STEPS if is_loose or is_slow else _SMALL_STEPS
+        most = _NARROW_STEPS if is_slow and separator(graph) <= _NARROW else most
         most = max(most, _LONG_STEPS) if alignments.stages.is_long else most
 
         def solver(component: Component) -> "Factored | Iterated":

@@ -76,11 +76,9 @@ def test_info(cli, spec, states, alphabet, period, capacity):
 
 
 def test_size(cli):
-    # With no constraint, the bound is 2**7 / (1 + 7 + 21), rounded up.
+    # Hamming's code is perfect.
     found = facts(cli("size", "rll(0)", "--length", 7, "--distance", 3))
-    assert (found["words"], found["code size"]) == ("128", "at least 5")
-    assert found["message bits"] == "at least 2"
-    assert found["rate"] == "at least 0.331704013 bits per symbol"
+    assert (found["words"], found["largest code"]) == ("128", "exactly 16")
     assert Decimal(facts(cli("size", "rll(0)", "-n", 20_000, "-d", 1))["words"]) == 2**20_000
     assert facts(cli("size", "forbid(['0','1'])", "-n", 3, "-d", 2))["words"] == "0"
 
