@@ -14,7 +14,7 @@ from gvlib.base.extensions import load
 from gvlib.base.numbers import NOISE_DIGITS, decimal_text
 from gvlib.base.progress import progress, stages
 from gvlib.constraints.marking import mark
-from gvlib.constraints.metrics import HAMMING, Metric, MetricLike, check_metric
+from gvlib.constraints.metrics import HAMMING, LABELS, Metric, MetricLike, check_metric
 from gvlib.constraints.system import System, check_system, components_of
 from gvlib.solver.bounds import gv_curve, mr_curve
 from gvlib.solver.parts import require_pairs
@@ -173,6 +173,8 @@ def tabulate(system: System, request: Request) -> "pd.DataFrame":
         columns[stronger] = np.maximum(columns[stronger], columns[weaker])
     table = pd.DataFrame({"delta": points, **columns})
     table.attrs.update(noted_options(options))
+    if options.metric.name not in LABELS:  # Its text could not be passed as `metric` again.
+        table.attrs["metric"] = options.metric
     return table
 
 

@@ -35,7 +35,7 @@ class BlockRate(GraphRate):
 
     def __init__(self, graph: Graph, marks: Bools, cost: Floats) -> None:
         super().__init__(graph, marks, cost)
-        blocks, pairs = _count(graph, marks, cost.astype(int))
+        blocks, pairs = _count(graph, marks, cost.astype(np.intp))
         self._length, self.effort = graph.period, 1
         self._counts = np.flatnonzero(blocks)
         self._log_blocks = np.log(blocks[self._counts])

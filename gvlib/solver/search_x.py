@@ -209,8 +209,9 @@ class Search:
             is_final = _is_final(function, log_x, slope / flatness)
             trial = Trial(log_x, point.rate(delta), slope, slope, point, is_final)
             log_x = climb.next_position(trial)
-        is_worse = climb.best.rate(delta) <= start.rate(delta) - 2 * accuracy.CEILING_SOLVE
-        return start if is_worse else climb.best
+        first = climb.trials[0].point  # `start` itself may owe its place to the error of a solve.
+        is_worse = climb.best.rate(delta) <= first.rate(delta) - 2 * accuracy.CEILING_SOLVE
+        return first if is_worse else climb.best
 
 
 class FollowX:

@@ -53,7 +53,7 @@ class Quotient:
         phase, planes, groups = graph.phase[graph.source], right.planes, right.rows.groups
         self._spread = Gather(phase, planes.place, columns.column[graph.source], planes.tiles)
         self._planes = np.zeros(kernel.LANES**2 * int(planes.tiles.max()))
-        ends = np.linspace(0, len(groups), n_panels + 1).astype(int).tolist()
+        ends = np.linspace(0, len(groups), n_panels + 1).astype(np.intp).tolist()
         self._panels = [(a, b, np.unique(groups[a:b])) for a, b in pairwise(ends)]
         self.kept_size = max(int(columns.width[states].sum()) for _, _, states in self._panels)
 
