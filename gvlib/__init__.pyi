@@ -9,6 +9,7 @@ from .constraints.runs import max_run, mtr, prml, rll
 from .constraints.signals import charge, nrzi, transitions
 from .constraints.system import System
 from .constraints.windows import secc, subblock, swcc, window
+from .extras.averages.rules import frequency, mean_cost, synthesis
 from .extras.certificates.certify import certify
 from .extras.certificates.verify import verify
 from .extras.codes.distance import minimum_distance
@@ -49,11 +50,13 @@ __all__ = [
     "find_code",
     "finite_gv",
     "forbid",
+    "frequency",
     "from_edges",
     "gv_bound",
     "markov_bound",
     "max_delta",
     "max_run",
+    "mean_cost",
     "minimum_distance",
     "mr_bound",
     "mtr",
@@ -69,6 +72,7 @@ __all__ = [
     "subblock",
     "swcc",
     "sweep",
+    "synthesis",
     "to_latex",
     "transitions",
     "upper_bound",

@@ -15,7 +15,7 @@ from gvlib.base.numbers import NOISE_DIGITS, decimal_text
 from gvlib.base.progress import progress, stages
 from gvlib.constraints.marking import mark
 from gvlib.constraints.metrics import HAMMING, LABELS, Metric, MetricLike, check_metric
-from gvlib.constraints.system import System, check_system, components_of
+from gvlib.constraints.system import System, check_system, components_of, has_averages
 from gvlib.solver.bounds import gv_curve, mr_curve
 from gvlib.solver.parts import require_pairs
 from gvlib.solver.result import (
@@ -47,11 +47,15 @@ _FAR_DELTA = 1e200
 
 
 class Request(NamedTuple):
-    """What to compute for a system. Without `deltas`, it is the whole of each curve."""
+    """What to compute for a system. Without `deltas`, it is the whole of each curve.
+
+    If the bounds are the default ones, GV-MR is left out for a system that does not have it.
+    """
 
     bounds: tuple[str, ...]
     deltas: tuple[float, ...] | None
     options: Options
+    is_default: bool = False
 
 
 def check_request(
@@ -73,7 +77,8 @@ def check_request(
         raise InvalidInput(
             "the Markov bound cannot take p, as its weights change the marked fraction; use 'mr'"
         )
-    return Request(tuple(names), None if deltas is None else _check_deltas(deltas, metric), options)
+    deltas = None if deltas is None else _check_deltas(deltas, metric)
+    return Request(tuple(names), deltas, options, is_default)
 
 
 def default_bounds(metric: Metric) -> tuple[str, ...]:
@@ -110,7 +115,7 @@ def curves(
         The constraint.
     bounds
         Any of ``"simple"``, ``"gv"``, ``"mr"``, ``"markov"`` and ``"upper"``. The default leaves
-        out a bound that has no meaning for the metric.
+        out a bound that has no meaning for the metric, or under a rule on an average.
     deltas
         The rows, in any order. The default is 101 points from 0 to where the last curve ends or,
         under shifts, sticky insertions or an `error_graph`, has levelled off.
@@ -151,7 +156,9 @@ def tabulate(system: System, request: Request) -> "pd.DataFrame":
     """The table of `curves`."""
     import pandas as pd
 
-    names, deltas, options = request
+    names, deltas, options, is_default = request
+    if is_default and has_averages(system):
+        names = tuple(name for name in names if name != "mr")
     options = _check_options(system, options)
     if any(KINDS[name].needs_pairs for name in names) and (deltas is None or any(deltas)):
         require_pairs(system)
@@ -310,7 +317,7 @@ def _grid_end(curve: Curve, metric: Metric) -> float:
 def _check_options(system: System, options: Options) -> Options:
     """The options, if their metric and marks suit `system`, with the marks as it spells them."""
     check_metric(options.metric, system.alphabet)
-    if options.marked is None:
+    if options.marked is None or has_averages(system):  # Its bounds refuse marks themselves.
         return options
     return replace(options, marked=mark(system, components_of(system)[0], options.marked).marked)
 

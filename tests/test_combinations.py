@@ -29,6 +29,11 @@ SHAPES = {
     "two-components": "aa0 aa1 ab2 bb2 bb1",
     "no-capacity": "ab0 ba1",
 }
+# These are given as specs, since no edge list can state a rule on an average.
+AVERAGES = {
+    "weak": "frequency(['11'], 0, 0.1)",
+    "energy": "forbid(['22'], '012') & mean_cost({'1': 1, '2': 4}, 0.5, 1, '012')",
+}
 # The options that keep each kind quick.
 KINDS = {"simple": {}, "gv": {}, "mr": {}, "markov": {"memory": 0}, "upper": {"span": 0}}
 COSTS = {"01": 0.5, "12": 1, "02": 2}
@@ -67,7 +72,11 @@ class Case(NamedTuple):
 
     @property
     def system(self):
-        return gvlib.read_system("system.csv")
+        return (gvlib.parse_system if self.shape in AVERAGES else gvlib.read_system)(self.source)
+
+    @property
+    def source(self):
+        return AVERAGES.get(self.shape, "system.csv")
 
     @property
     def options(self):
@@ -77,7 +86,7 @@ class Case(NamedTuple):
 
 def sample(more):
     """A greedy cover of all pairs of values; or, with `more`, so many cases at random."""
-    rng, cases = random.Random(more), list(product(KINDS, METRICS, P, SHAPES))
+    rng, cases = random.Random(more), list(product(KINDS, METRICS, P, SHAPES | AVERAGES))
     rng.shuffle(cases)
     chosen = cases[:more]
     # A Markov bound refuses every p, so such a case tries nothing else.
@@ -88,13 +97,15 @@ def sample(more):
         chosen.append(max(cases, key=lambda case: len(pairs[case] & missing)))
         missing -= pairs[chosen[-1]]
     chosen.append(("markov", "hamming", "one", "mixing"))
+    # Most cases of a rule on an average are refusals, so add some that are not.
+    chosen += [(kind, rng.choice(["l1", "ties"]), "any", "energy") for kind in KINDS]
     return [Case(*case, rng.choice(DELTAS)) for case in chosen]
 
 
 @pytest.fixture
 def case(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    edges = [f"{e[0]},{e[1]},{e[2:]}\n" for e in SHAPES[request.param.shape].split()]
+    edges = [f"{e[0]},{e[1]},{e[2:]}\n" for e in SHAPES.get(request.param.shape, "").split()]
     Path("system.csv").write_text("".join(["source,target,label\n", *edges]))
     return request.param
 
@@ -119,12 +130,12 @@ def by_curves(case, deltas):
 def by_sweep(case):
     with ThreadPoolExecutor(1) as threads:
         options = {"bounds": [case.kind], "deltas": [case.delta], "executor": threads}
-        (row,) = gvlib.sweep(["system.csv"], **options, **case.options).itertuples()
+        (row,) = gvlib.sweep([case.source], **options, **case.options).itertuples()
     return getattr(row, case.kind) if row.status == "ok" else row.error
 
 
 def by_command(case, cli):
-    words = ["bounds", "system.csv", "--bounds", case.kind, "--delta", case.delta, "--csv", "-"]
+    words = ["bounds", case.source, "--bounds", case.kind, "--delta", case.delta, "--csv", "-"]
     for name, value in case.options.items():
         if isinstance(value, dict):
             rows = [f"{a},{b},{cost}\n" for (a, b), cost in value.items()]
@@ -162,7 +173,7 @@ def test_every_route_gives_one_answer(case, cli):
         found["single"] = getattr(bound, "rate", bound)
         # Only an upper certificate can state p, and the simple bound has none.
         can_certify = case.kind == "upper" or (case.p == "any" and case.kind != "simple")
-        if can_certify and not isinstance(bound, str):
+        if can_certify and case.shape in SHAPES and not isinstance(bound, str):
             found["certificate"] = outcome(by_certificate, case, bound)
     if not isinstance(expected, str):
         expected = pytest.approx(expected, abs=TOLERANCE[case.kind])

@@ -10,6 +10,9 @@ from typing import Any
 EXTENSIONS = {
     # From a system and `Options` to a `Curve`.
     "bound": {"markov": "markov.bound:markov_curve", "upper": "upper.bound:upper_curve"},
+    # A kind of system: the module of what replaces each `overridable` function. And its builders.
+    "system": {"averages": "averages.bounds"},
+    "family": {name: f"averages.rules:{name}" for name in ("frequency", "mean_cost", "synthesis")},
     # For every metric that is not a sum of costs.
     "metric": {"check": "errors.metrics:check_moves", "distance": "errors.distance:distance_for"},
     # A module with `configure(parser)` and `run(args)`; its docstring is the summary.

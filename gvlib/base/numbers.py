@@ -37,6 +37,13 @@ def read_number(text: str) -> float | None:
     return number + 0.0 if math.isfinite(number) else None
 
 
+def exact(number: float) -> Fraction:
+    """The number that was meant: a simple fraction such as 1/3, or else the decimal as printed."""
+    # Fractions this simple lie far apart beside the rounding of a float.
+    simple = Fraction(number).limit_denominator(10**6)
+    return simple if float(simple) == number else Fraction(repr(float(number)))
+
+
 def read_literal(text: str) -> object:
     """The value of a Python literal, or `None` if `text` is not one. Nothing is evaluated."""
     with suppress(ValueError, TypeError, SyntaxError, RecursionError, MemoryError):

@@ -222,11 +222,11 @@ def intersect(first: Automaton, second: Automaton, what: str) -> Automaton:
 
     starts = product(first.starts, second.starts, [0])
     graph, _ = explore(starts, step, n_symbols, label_length, what)
-    whole_labels = Graph(_without_broken_labels(graph), graph.position, label_length)
+    whole_labels = Graph(without_broken_labels(graph), graph.position, label_length)
     return Automaton(whole_labels, tuple(range(n_starts)))
 
 
-def _without_broken_labels(graph: Graph) -> Ints:
+def without_broken_labels(graph: Graph) -> Ints:
     """The table without the edges after which the label cannot be finished."""
     finishes = np.append(graph.position == 0, False).tolist()
     if graph.label_length > 1:

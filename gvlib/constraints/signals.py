@@ -11,7 +11,7 @@ from gvlib.constraints.arguments import BITS, call, check_counted, check_size
 from gvlib.constraints.automata import Automaton, canonical, explore, subsets
 from gvlib.constraints.components import irreducible_components
 from gvlib.constraints.graph import Graph
-from gvlib.constraints.system import Rule, System, check_system, from_rule, shorten
+from gvlib.constraints.system import Rule, System, check_system, from_rule, require_graph, shorten
 
 
 def charge(B: int, symbols: Iterable[str] = "1", alphabet: Iterable[str] = "01") -> System:
@@ -124,6 +124,7 @@ def _recoded(family: str, system: System) -> System:
     """``nrzi(system)`` or ``transitions(system)``, as `family` says."""
     if not set(check_system(system).alphabet) <= set(BITS):
         raise InvalidInput(f"{family} needs a system over the symbols 0 and 1, not {system!r}")
+    require_graph(system, family, f"put that rule outside, on the words of {family}(...)")
     name = f"{family}({system._name})"
     cover = _with_level(family, system._cover.widened(system.alphabet, BITS), shorten(name))
     rule = Rule(name, BITS, partial(_word_graph, family, system), inner=system._rules)

@@ -9,9 +9,11 @@ import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property, reduce, wraps
+from typing import Any, TypeVar, cast
 
 from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.extensions import load
 from gvlib.base.limits import require_states
 from gvlib.base.types import Ints
 from gvlib.constraints.alphabet import Alphabet
@@ -25,6 +27,8 @@ from gvlib.constraints.automata import (
 from gvlib.constraints.components import irreducible_components, maximal
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import numbered_edges
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Rule:
         Whether every finite word is known to lie in a component.
     inner
         The rules of the system that was the argument, as in ``nrzi(system)``.
+    average
+        For a rule on an average, what extras/averages knows of it. Its graph spells every word.
     """
 
     name: str
@@ -54,6 +60,7 @@ class Rule:
     state_names: tuple[str, ...] | None = field(default=None, compare=False)
     components_suffice: bool = False
     inner: tuple["Rule", ...] = ()
+    average: Any = None
 
     @property
     def family(self) -> str:
@@ -124,6 +131,7 @@ class System:
     @property
     def _components(self) -> tuple[Graph, ...]:
         """`_kept`, or a refusal if there are none."""
+        require_graph(self)
         if not self._kept:
             raise InvalidInput(
                 f"{shorten(self._name)} has no long words: every path through its graph comes "
@@ -134,6 +142,7 @@ class System:
     @cached_property
     def _words(self) -> tuple[Graph, int]:
         """The minimal word graph, and its start."""
+        require_graph(self)
         what = f"the graph of the finite words of {shorten(self._name)}"
         if all(isinstance(rule.words, Graph) for rule in self._rules):
             words = self._cover  # It was made from these very graphs.
@@ -180,7 +189,7 @@ class System:
         from gvlib.io.drawing import graph_png
 
         try:
-            return graph_png(self._kept, self.alphabet, self._rules)
+            return None if has_averages(self) else graph_png(self._kept, self.alphabet, self._rules)
         except TooLarge:
             return None
 
@@ -190,6 +199,42 @@ def check_system(system: object) -> System:
     if not isinstance(system, System):
         hint = "; parse_system turns text into one" if isinstance(system, str) else ""
         raise InvalidInput(f"expected a System such as rll(1, 3), not {reprlib.repr(system)}{hint}")
+    return system
+
+
+def has_averages(system: System) -> bool:
+    """Whether some rule is on an average, so that the system's graph spells too many words."""
+    return any(rule.average for rule in system._rules)
+
+
+def require_graph(
+    system: System,
+    what: str = "what needs its graph (GV-MR, a drawing, nrzi, the paper's matrices)",
+    advice: str = "use gv_bound or markov_bound, or a hard rule such as subblock or window",
+) -> None:
+    """Raise `InvalidInput` if the system has a rule on an average, which `what` would drop."""
+    if has_averages(system):
+        raise InvalidInput(
+            f"{shorten(system._name)} has a rule on an average, which no graph can state, so "
+            f"it does not support {what}; {advice}"
+        )
+
+
+def overridable(function: _Function) -> _Function:
+    """Decorate a function of a system, so that one with a rule on an average goes elsewhere."""
+
+    @wraps(function)
+    def call(system: object, *arguments: object, **options: object) -> object:
+        is_other = isinstance(system, System) and has_averages(system)
+        chosen = getattr(load("system", "averages"), function.__name__) if is_other else function
+        return chosen(system, *arguments, **options)
+
+    return cast(_Function, call)
+
+
+@overridable
+def hard_rules(system: System) -> System:
+    """The system without any rule on an average."""
     return system
 
 
@@ -247,6 +292,8 @@ def faults_of(system: System, word: str) -> Iterator[str]:
             if (state := table.item(state, columns[symbol])) < 0:
                 yield f"breaks {shorten(rule.name)} at symbol {place}"
                 break
+        if rule.average and not rule.average.allows(word):
+            yield f"breaks {shorten(rule.name)}"
 
 
 def edges_of(system: System) -> list[Edge]:

@@ -32,6 +32,7 @@ from gvlib.constraints.system import (
     components_of,
     has_listed_labels,
     name_of,
+    require_graph,
     rules_of,
     shorten,
     word_graph_of,
@@ -273,6 +274,7 @@ def write_system(system: System, path: str | os.PathLike[str]) -> None:
 
 def _edges_of(system: System, what: str) -> Sequence[Edge]:
     """A graph that spells the system's finite words, from any state."""
+    require_graph(system, "an edge list", "keep its spec, which parse_system reads")
     rule, *others = rules_of(system)
     if rule.edges is not None and not others:
         return rule.edges

@@ -22,6 +22,7 @@ from typing import Any
 
 from gvlib.base.checks import did_you_mean
 from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.extensions import EXTENSIONS, load
 from gvlib.base.limits import require_file_size
 from gvlib.constraints.edges import codebook, from_edges, from_triples
 from gvlib.constraints.patterns import forbid
@@ -40,7 +41,8 @@ from gvlib.constraints.windows import secc, subblock, swcc, window
 
 _BUILDERS: list[Callable[..., System]] = [rll, swcc, secc, charge, forbid, max_run, window]
 _BUILDERS += [subblock, codebook, from_edges, mtr, prml, nrzi, transitions]
-FAMILIES = {builder.__name__: builder for builder in _BUILDERS}
+_OWN = {builder.__name__: builder for builder in _BUILDERS}
+FAMILIES = (*_OWN, *EXTENSIONS["family"])
 
 # Far more than anyone types, and little enough that Python's parser is quick and keeps its stack.
 _MAX_LENGTH = 100_000
@@ -61,8 +63,8 @@ def parse_system(text: str) -> System:
     ----------
     text
         The spec, which is parsed and never evaluated. The arguments may be numbers, strings,
-        lists, ``None``, ``inf``, ``True`` and ``False``, by position or by name; that of `nrzi`
-        and `transitions` is a spec itself.
+        lists, dicts, ``None``, ``inf``, ``True`` and ``False``, by position or by name; that of
+        `nrzi` and `transitions` is a spec itself.
 
     Returns
     -------
@@ -178,11 +180,11 @@ def _builder(name: str) -> Callable[..., System]:
     if name not in FAMILIES:
         hint = did_you_mean(name, FAMILIES) or f"; the names are {', '.join(FAMILIES)}"
         raise InvalidInput(f"unknown constraint {shorten(name)!r}{hint}")
-    return FAMILIES[name]
+    return _OWN.get(name) or load("family", name)
 
 
 def _literal(node: ast.expr, depth: int = 0) -> object:
-    """The value of an argument, which must be a constant, ``inf``, or a list of such."""
+    """The value of an argument, which must be a constant, ``inf``, or a list or dict of such."""
     if depth > _MAX_NESTING:
         raise _too_deep()
     match node:
@@ -192,8 +194,12 @@ def _literal(node: ast.expr, depth: int = 0) -> object:
             return [_literal(item, depth + 1) for item in items]
         case ast.Tuple(items):
             return tuple(_literal(item, depth + 1) for item in items)
-        case ast.UnaryOp(ast.USub(), ast.Constant(int() | float() as number)):
-            return -number
+        case ast.Dict(keys, values) if all(isinstance(key, ast.Constant) for key in keys):
+            pairs = zip(keys, values, strict=True)
+            return {_literal(key): _literal(value, depth + 1) for key, value in pairs if key}
+        case ast.UnaryOp(ast.USub(), operand):
+            if isinstance(number := _literal(operand, depth + 1), int | float):
+                return -number
     if _INFINITY.fullmatch(_source(node)):
         return math.inf
     hint = f"; for text, write {_source(node)!r}" if isinstance(node, ast.Name) else ""

@@ -11,7 +11,7 @@ from gvlib.base.progress import progress, stages
 from gvlib.base.types import Bools
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.metrics import MetricLike
-from gvlib.constraints.system import System, check_system, components_of
+from gvlib.constraints.system import System, check_system, components_of, overridable
 from gvlib.solver import accuracy
 from gvlib.solver.distance import distance_of
 from gvlib.solver.parts import Part, best_curve, bits, growing, limit_parts, parts_of, require_pairs
@@ -32,6 +32,7 @@ class Optimum(NamedTuple):
     point: Point
 
 
+@overridable
 def capacity(system: System) -> float:
     """The growth rate of the number of words: log₂ of the Perron root of the system's graph.
 
@@ -173,6 +174,7 @@ def search_of(
     return distance.search(part.function(), p, subgraphs, accuracy_of, distance.least_delta)
 
 
+@overridable
 def gv_bound(
     system: System, delta: float, *, metric: MetricLike = "hamming", depth: int | None = None
 ) -> Bound:
@@ -221,6 +223,7 @@ def gv_bound(
     return Bound(rate=rate, delta=delta, kind="gv", y=y, metric=metric.public, _evidence=best)
 
 
+@overridable
 def gv_curve(system: System, options: Options) -> Curve:
     """The GV bound at many δ; with `p`, that of the most numerous words in its range."""
     distance = distance_of(options.metric, system.alphabet)

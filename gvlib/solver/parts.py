@@ -17,7 +17,7 @@ from gvlib.constraints.components import distinct, irreducible_components
 from gvlib.constraints.cycles import extremes
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.marking import mark, require_marks_for_p
-from gvlib.constraints.system import System, components_of
+from gvlib.constraints.system import System, components_of, hard_rules
 from gvlib.solver.distance import Distance, distance_of
 from gvlib.solver.pair import require_room
 from gvlib.solver.rate import GraphRate
@@ -70,7 +70,7 @@ def growing(system: System) -> list[Graph]:
 
 def require_pairs(system: System) -> None:
     """Refuse a system whose pairs will not fit, before any search that would come to need them."""
-    for graph in growing(system):
+    for graph in growing(hard_rules(system)):
         require_room(graph)
 
 

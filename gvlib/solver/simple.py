@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gvlib.base.types import Floats
+from gvlib.base.types import Bools, Floats
 from gvlib.constraints.metrics import MetricLike
-from gvlib.constraints.system import System
+from gvlib.constraints.system import System, overridable
 from gvlib.solver.bounds import capacity, mr_searches
-from gvlib.solver.distance import distance_of
+from gvlib.solver.distance import Distance, distance_of
 from gvlib.solver.parts import bits, is_in_use, parts_of
 from gvlib.solver.result import Bound, Curve, Options, check_question
 
@@ -45,15 +45,21 @@ def simple_bound(system: System, delta: float, *, metric: MetricLike = "hamming"
     return Bound(rate=float(rate), delta=delta, kind="simple", metric=metric.public)
 
 
+@overridable
 def simple_curve(system: System, options: Options) -> Curve:
     """The simple bound at many δ; with `p`, it counts only the words in that range."""
     distance = distance_of(options.metric, system.alphabet)
-    balls = distance.balls(is_in_use(system))
     if options.p is None:
         top = capacity(system)
     else:
         searches = mr_searches(parts_of(system, options))
         top = max(bits(search.slice.first.intercept) for _, search in searches)
+    return ball_curve(distance, is_in_use(system), top)
+
+
+def ball_curve(distance: Distance, is_used: Bools, top: float) -> Curve:
+    """The simple bound for words of growth rate `top`, in bits, over the symbols that are used."""
+    balls = distance.balls(is_used)
 
     def rates(deltas: Floats) -> Floats:
         found = balls.rates(top, np.array([distance.scaled(delta) for delta in deltas.tolist()]))

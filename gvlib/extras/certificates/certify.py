@@ -12,7 +12,7 @@ from gvlib.base.checks import check_delta
 from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_memory
 from gvlib.constraints.metrics import HAMMING, TABLE, Metric, check_metric
-from gvlib.constraints.system import System, check_system, name_of
+from gvlib.constraints.system import System, check_system, name_of, require_graph
 from gvlib.extras.certificates.verify import Certificate, examine
 from gvlib.extras.certificates.witness import has_normal_form, witness
 from gvlib.extras.certificates.writing import ACCURACY, DIGITS, NO_SIMPLE, as_json, typed
@@ -59,7 +59,8 @@ def certify(system: System, bound: Bound) -> Certificate:
     """
     from gvlib.extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
 
-    system = check_system(system)
+    advice = "its rates hold to 1e-8 without one, and the upper bound of its hard rules has one"
+    require_graph(check_system(system), "certificates", advice)
     if isinstance(bound, Bound) and bound.kind == "simple":
         raise InvalidInput(NO_SIMPLE)
     if not isinstance(bound, Bound) or bound.kind not in LOWER_KINDS + UPPER_KINDS:

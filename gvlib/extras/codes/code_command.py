@@ -1,13 +1,12 @@
 """Write the words of a code: words of a system that are pairwise far apart."""
 
 import argparse
-import os
 import sys
 from contextlib import redirect_stdout
 
 from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput
-from gvlib.base.files import write_whole
+from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.system import name_of
 from gvlib.extras.codes.distance import check_least_distance, check_word_metric, distance_of_text
 from gvlib.extras.codes.word_files import words_text
@@ -44,8 +43,8 @@ def run(args: argparse.Namespace) -> int:
     d = distance_of_text(args.distance)
     path = None if args.output is None else check_path(args.output)
     # A long search should not end in a slip that was plain at its start.
-    if path and (os.path.isdir(path) or not os.path.isdir(path.parent)):
-        raise InvalidInput(f"cannot write {args.output!r}: it must be a file in an existing folder")
+    if path:
+        check_output(path)
     if odd := [s for s in system.alphabet if s.isspace() or (path and not s.isprintable())]:
         raise InvalidInput(
             f"{odd[0]!r} is blank, so no file of words can hold it; use find_code in Python"

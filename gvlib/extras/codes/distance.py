@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from gvlib.base.checks import is_several
 from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_memory, require_time
-from gvlib.base.numbers import read_number
+from gvlib.base.numbers import exact, read_number
 from gvlib.base.progress import progress
 from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.arguments import check_symbols, check_within
 from gvlib.constraints.metrics import TABLE, Metric, MetricLike, check_metric
-from gvlib.extras.finite.counts import check_distance, exact
+from gvlib.extras.finite.counts import check_distance
 
 # The distances from each word of one slice to each of another.
 _Block: TypeAlias = Callable[[slice, slice], NDArray[Any]]

@@ -198,7 +198,7 @@ def describe_guarantee(system: System, n: int, d: Fraction, metric: Metric) -> s
     if not _has_guarantee(system, metric):
         kind = "fractional costs" if metric.is_additive else f"{metric.label} distance"
         return f"none, as finite_gv does not take {kind}"
-    size = finite_gv_within(_SECONDS_FOR_A_REMARK, system, n, math.ceil(d), metric)
+    size = finite_gv_within(_SECONDS_FOR_A_REMARK, *check_words(system, n), math.ceil(d), metric)
     if size is not None:
         return f"{Decimal(size)}"  # Python refuses to print a long int, but not a long Decimal.
     if metric != HAMMING:

@@ -62,7 +62,9 @@ class Factored:
         potential, log_z = (None, 0.0) if guess is None else (guess[:-1], float(guess[-1]))
         for _ in range(_MOST_TURNS):
             tick()
-            chain = self._newton.solve(by_move + log_z * self._reads, potential, newton_error(request))
+            chain = self._newton.solve(
+                by_move + log_z * self._reads, potential, newton_error(request)
+            )
             potential = chain.potential
             log_z -= chain.log_root / float(chain.flow @ self._reads)
             if abs(chain.log_root) < _SETTLED:

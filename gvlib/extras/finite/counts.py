@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
 
@@ -11,7 +10,13 @@ from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.base.limits import require_memory
 from gvlib.base.types import Floats, Ints
 from gvlib.constraints.metrics import Metric, MetricLike, check_metric
-from gvlib.constraints.system import System, check_system, rule_tables_of, word_graph_of
+from gvlib.constraints.system import (
+    System,
+    check_system,
+    overridable,
+    rule_tables_of,
+    word_graph_of,
+)
 from gvlib.extras.finite.paths import can_count_pairs, count_common_paths, count_pairs, count_paths
 
 
@@ -31,7 +36,13 @@ def check_words(system: System, n: object) -> tuple[System, int]:
             f"the length n must be a multiple of the label length {block}, not {length}; "
             f"try {below}{length - extra + block}"
         )
-    return system, length
+    return at_length(system, length), length
+
+
+@overridable
+def at_length(system: System, n: int) -> System:
+    """A system of hard rules whose words of length `n` are those of `system`."""
+    return system
 
 
 def check_whole_costs(system: System, metric: object) -> Floats:
@@ -54,13 +65,6 @@ def check_whole_costs(system: System, metric: object) -> Floats:
 def check_distance(d: object) -> int:
     """Return `d`, if it can be a minimum distance."""
     return check_whole(d, "the distance d", 1)
-
-
-def exact(number: float) -> Fraction:
-    """The number that was meant: a simple fraction such as 1/3, or else the decimal as printed."""
-    # Fractions this simple lie far apart beside the rounding of a float.
-    simple = Fraction(number).limit_denominator(10**6)
-    return simple if float(simple) == number else Fraction(repr(float(number)))
 
 
 def count_words(system: System, n: int) -> int:

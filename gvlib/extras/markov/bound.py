@@ -15,7 +15,7 @@ from gvlib.base.errors import NotConverged
 from gvlib.base.progress import progress, stages
 from gvlib.base.types import Floats, FrozenMapping
 from gvlib.constraints.metrics import MetricLike
-from gvlib.constraints.system import System
+from gvlib.constraints.system import System, overridable
 from gvlib.extras.errors.ends import LEAST_ENTROPY, NO_RATE, TrueEnds, line_zero
 from gvlib.extras.errors.shifts import FAR
 from gvlib.extras.markov.weights import (
@@ -52,6 +52,7 @@ _MOST_END_STEPS = 100
 _NEXT_TO_ONE = -0.01
 
 
+@overridable
 def markov_bound(
     system: System,
     delta: float,
@@ -98,6 +99,7 @@ def markov_bound(
     return best
 
 
+@overridable
 def markov_curve(system: System, options: Options) -> Curve:
     """The Markov bound at many δ."""
     parts = parts_of(system, Options(metric=options.metric))

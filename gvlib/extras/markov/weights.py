@@ -227,7 +227,12 @@ class BestWeights:
         return weights._replace(intercept=-self.root(*weights[:2]).log_root)
 
     def _round(
-        self, start: PathWeights, delta: float, *, move_y: bool = True, accuracy: float = _TRIAL_ACCURACY
+        self,
+        start: PathWeights,
+        delta: float,
+        *,
+        move_y: bool = True,
+        accuracy: float = _TRIAL_ACCURACY,
     ) -> tuple[PathWeights, bool]:
         """One run of L-BFGS: the best that it met, and whether it ended before its last step."""
         from scipy.optimize import Bounds, minimize

@@ -19,7 +19,7 @@ from gvlib.base.progress import progress, tick
 from gvlib.base.types import Floats
 from gvlib.constraints.marking import mark
 from gvlib.constraints.metrics import Metric, MetricLike, hamming_costs
-from gvlib.constraints.system import System, components_of, rules_of, with_rules
+from gvlib.constraints.system import System, components_of, overridable, rules_of, with_rules
 from gvlib.extras.upper.chords import Chord, Chords, highest
 from gvlib.extras.upper.closed_forms import closed_form, closed_form_end
 from gvlib.solver.parts import is_in_use
@@ -63,6 +63,7 @@ class Evidence(NamedTuple):
     rules: tuple[int, ...] | None = None
 
 
+@overridable
 def upper_bound(
     system: System,
     delta: float,
@@ -137,6 +138,7 @@ def upper_bound(
     )
 
 
+@overridable
 def upper_curve(system: System, options: Options) -> Curve:
     """The upper bound at many δ. Its searches are kept from one call of `rates` to the next."""
     solver = _UpperBound(system, options)

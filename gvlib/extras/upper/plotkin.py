@@ -69,19 +69,21 @@ def dual_bound(table: Ints, point: Floats) -> Fraction:
     return 1 + sum(value**2 for value in u) - 2 * Fraction(least, scale)
 
 
-def furthest_flow(graph: Graph, cost: Floats, typical: Floats) -> Furthest:
+def furthest_flow(
+    graph: Graph, cost: Floats, typical: Floats, best_flow: Callable[[Floats], Floats] | None = None
+) -> Furthest:
     """The flow on an irreducible graph whose walks lie furthest apart, if they are in one phase.
 
     Unless `cost` has negative type, it is the best local maximum from `typical` and other starts.
+    `best_flow` is as for `frank_wolfe`; by default, every flow is allowed.
     """
-    starts = [typical]
+    starts, best_flow = [typical], best_flow or partial(_best_cycle, graph)
     if not is_negative_type(cost):
         pairs = sorted(combinations(np.unique(graph.symbol), 2), key=lambda pair: -cost[pair])
         for pair in pairs[:28]:  # All pairs of eight symbols; of more, those that cost most.
             one, other = (np.asarray(graph.symbol == symbol, float) for symbol in pair)
-            cycles = _best_cycle(graph, 2 * one + other), _best_cycle(graph, one + 2 * other)
-            starts.append(np.mean(cycles, axis=0))
-    search = partial(_frank_wolfe, graph.phased_symbol, cost, partial(_best_cycle, graph))
+            starts.append((best_flow(2 * one + other) + best_flow(one + 2 * other)) / 2)
+    search = partial(frank_wolfe, graph.phased_symbol, cost, best_flow)
     return max(map(search, starts), key=lambda found: found.distance)
 
 
@@ -97,14 +99,14 @@ def furthest_frequencies(
     def best_flow(gain: Floats) -> Floats:
         return _best_flow_within(graph, gain, marks, p)[0]
 
-    flow = _frank_wolfe(graph.symbol, cost, best_flow, best_flow(np.zeros(len(marks)))).flow
+    flow = frank_wolfe(graph.symbol, cost, best_flow, best_flow(np.zeros(len(marks)))).flow
     # Each sum is pairwise, unlike bincount's, which a cycle of thousands of edges needs.
     frequencies = np.array([column.sum() for column in graph.tabulate(flow).T])
     gradient = 2 * (cost @ frequencies)[graph.symbol]
     return frequencies, _best_flow_within(graph, gradient, marks, p)[1] if marks.any() else 0.0
 
 
-def _frank_wolfe(
+def frank_wolfe(
     symbol: Ints, cost: Floats, best_flow: Callable[[Floats], Floats], start: Floats
 ) -> Furthest:
     """Add the flow that gains most to first order, find the best mixture, and repeat.

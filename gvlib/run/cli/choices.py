@@ -106,7 +106,7 @@ def read_request(args: argparse.Namespace) -> Request:
         memory=args.memory or 0,
         p=(ends[0], ends[-1]) if ends else None,
         span=args.span,
-    )
+    )._replace(is_default=not args.bounds)
 
 
 def inputs_of(args: argparse.Namespace) -> list[str]:

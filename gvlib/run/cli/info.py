@@ -2,7 +2,7 @@
 
 import argparse
 
-from gvlib.constraints.system import components_of, name_of
+from gvlib.constraints.system import components_of, hard_rules, name_of
 from gvlib.io.load import load_system
 from gvlib.run.cli.choices import add_system
 from gvlib.run.cli.options import print_facts
@@ -23,7 +23,8 @@ examples:
 
 def run(args: argparse.Namespace) -> int:
     system = load_system(args.system)
-    periods = sorted({graph.period for graph in components_of(system)})
+    components = components_of(hard_rules(system))
+    periods = sorted({graph.period for graph in components})
     period = ", ".join(str(symbols // system.label_length) for symbols in periods)
     if system.label_length > 1:
         period += f" in labels ({', '.join(map(str, periods))} in symbols)"
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         {
             "system": name_of(system),
             "states": system.n_states,
-            "components": len(components_of(system)),
+            "components": len(components),
             "alphabet": " ".join(symbols),
             "label length": system.label_length,
             "period": period,

@@ -253,6 +253,8 @@ class ResultsFile:
     def _check(self, row: _Cells) -> None:
         """Raise `ValueError` if a row is damaged, or was computed with other options."""
         needed = ["states", "capacity", "delta", *self._request.bounds] * (row["status"] == OK)
+        # By default, a system with a rule on an average has no GV-MR.
+        needed = [column for column in needed if column != "mr" or not self._request.is_default]
         for column in self._header:
             if column not in _TEXT_COLUMNS and (row[column] or column in needed):
                 try:
@@ -275,7 +277,7 @@ class ResultsFile:
             wanted = tuple(step * i for i in range(DEFAULT_POINTS))
             rates = [rows[-1][name] for name in self._request.bounds if name in LOWER_BOUNDS]
             # Where every curve ends, a whole one ends in 0, give or take its last decimal.
-            stops_early = metric.has_costs and any(float(rate) > 1e-6 for rate in rates)
+            stops_early = metric.has_costs and any(float(rate or 0) > 1e-6 for rate in rates)
         if not _begins(found, wanted, metric) or (len(found) == len(wanted) and stops_early):
             raise ValueError(_other_deltas(rows[0]["system"]))
         return len(found) == len(wanted)

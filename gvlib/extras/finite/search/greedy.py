@@ -14,11 +14,11 @@ from scipy.sparse.csgraph import connected_components
 
 from gvlib.base.errors import TooLarge
 from gvlib.base.limits import require_memory, require_time
+from gvlib.base.numbers import exact
 from gvlib.base.progress import progress, tick
 from gvlib.base.types import Ints
 from gvlib.constraints.alphabet import Alphabet
 from gvlib.constraints.metrics import Metric
-from gvlib.extras.finite.counts import exact
 from gvlib.extras.finite.search import loops
 from gvlib.extras.finite.search.trellis import Trellis, random_numbers
 
