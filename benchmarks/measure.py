@@ -101,12 +101,12 @@ def bandwidths(spec: str) -> tuple[float, float, float]:
 
     from gvlib.solver.compiled.solver import GaussSeidel
     from gvlib.solver.perron import SingleGraph
-    from gvlib.solver.protocol import Request
+    from gvlib.solver.protocol import PairRequest
 
     graph = components_of(gvlib.parse_system(spec))[0]
     chain = SingleGraph(graph).chain(np.zeros(len(graph.source)))
     solver = GaussSeidel(graph, 1 - np.eye(2), chain)
-    root = solver.solve(Request(chain, -1.0, 1e-4))
+    root = solver.solve(PairRequest(chain, -1.0, 1e-4))
     one_pass = statistics.mean(
         _least_time(partial(_drain, side.make_pass, root.log_root, 0)) for side in solver._sides
     )

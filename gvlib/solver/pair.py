@@ -15,7 +15,7 @@ from gvlib.base.progress import tick
 from gvlib.base.types import Floats, Ints
 from gvlib.constraints.graph import Graph
 from gvlib.solver.perron import Chain, PerronSolver, SingleGraph, has_remote_part
-from gvlib.solver.protocol import PairRoot, Request, newton_error
+from gvlib.solver.protocol import PairRequest, PairRoot, newton_error
 from gvlib.solver.starts import WarmStarts
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class SparseLU:
         self._starts = WarmStarts[Floats]()
         self._potential: Floats = np.zeros(self._newton.n_states)
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         """The root and its derivatives, to rounding error."""
         log_probability, log_y = request.chain.log_probability, request.log_y
         place = (0.0, 0.0) if request.place is None else (request.place, log_y)
@@ -118,7 +118,7 @@ class PairGraph:
         """Whether roots and derivatives are right to rounding error, whatever is asked."""
         return self._solver.is_exact
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         """The root and its derivatives."""
         tick()
         try:

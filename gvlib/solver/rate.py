@@ -38,7 +38,7 @@ from gvlib.constraints.cycles import Extreme, extremes
 from gvlib.constraints.graph import Graph
 from gvlib.solver.pair import PairGraph
 from gvlib.solver.perron import Chain, SingleGraph
-from gvlib.solver.protocol import PairSolver, Request
+from gvlib.solver.protocol import PairRequest, PairSolver
 from gvlib.solver.starts import WarmStarts
 
 # Past e^-40, the nearer end of a range cannot be told from the place itself.
@@ -161,7 +161,7 @@ class GraphRate:
     def point(self, log_x: float, log_y: float, error: float) -> Point:
         """The intercept at this x and y, to within `error`, and its slopes."""
         chain = self.chain(log_x)
-        root = self._pair.solve(Request(chain, log_y, error, self.words(log_x).odds))
+        root = self._pair.solve(PairRequest(chain, log_y, error, self.words(log_x).odds))
         excess = 2 * float(((chain.flow - root.flow) * self._extremes[int(log_x > 0)].slack).sum())
         return Point(log_x, log_y, -root.log_root, root.distance, -excess if log_x > 0 else excess)
 
@@ -208,7 +208,7 @@ class GraphRate:
         log_y = 2 * sag / (delta - max(left.end, right.end))
         if not 0 < log_y * self._greatest_cost <= _GREATEST_LOG_FACTOR:
             return False
-        requests = (Request(self.chain(end.log_x), log_y, sag / 100) for end in (left, right))
+        requests = (PairRequest(self.chain(end.log_x), log_y, sag / 100) for end in (left, right))
         return all(
             self._pair.solve(each).log_root + 1.01 * sag <= log_y * delta for each in requests
         )

@@ -19,7 +19,7 @@ from gvlib.solver.compiled.plan import MemoryPlan, Side
 from gvlib.solver.compiled.solver import GaussSeidel, Split
 from gvlib.solver.pair import SparseLU
 from gvlib.solver.perron import PerronSolver, SingleGraph
-from gvlib.solver.protocol import Request
+from gvlib.solver.protocol import PairRequest
 
 
 @st.composite
@@ -58,7 +58,7 @@ def test_every_method_gives_the_dense_root_and_its_derivatives(table, y, is_hamm
     root = dense_log_root(graph, cost, weights, y)
     distance = (dense_log_root(graph, cost, weights, y * math.exp(1e-7)) - root) / 1e-7
     change = dense_log_root(graph, cost, weights * np.exp(nudge), y) - root
-    single, double = (Request(chain, math.log(y), accuracy) for accuracy in (1e-11, 1e-20))
+    single, double = (PairRequest(chain, math.log(y), accuracy) for accuracy in (1e-11, 1e-20))
     factored, split = SparseLU(graph, cost), Split(graph, cost, chain)
     results = [factored.solve(single), split.solve(double)]
     for ours, theirs in zip(split.blocks(), factored.blocks(), strict=True):
@@ -108,7 +108,7 @@ def test_a_remote_part_whose_root_is_just_higher_is_not_overlooked(excess):
     probability[:2] = [0.5, 0.5, 1e-20, 0], [0, 0, 1 - stay, stay]
     graph = Graph.of(table)
     chain = SingleGraph(graph).chain(np.log(probability[table >= 0]))
-    found = GaussSeidel(graph, 1 - np.eye(4), chain).solve(Request(chain, math.log(y), 1e-10))
+    found = GaussSeidel(graph, 1 - np.eye(4), chain).solve(PairRequest(chain, math.log(y), 1e-10))
     assert found.log_root == pytest.approx(log_root, abs=1e-9)
 
 

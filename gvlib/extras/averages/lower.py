@@ -22,7 +22,7 @@ from gvlib.extras.upper.plotkin import Furthest, furthest_flow
 from gvlib.solver.accuracy import LEAST_INTERPOLATED, Accuracy
 from gvlib.solver.distance import Distance
 from gvlib.solver.pair import PairGraph
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRequest, PairRoot
 from gvlib.solver.rate import (
     GraphRate,
     Point,
@@ -78,7 +78,7 @@ class AverageRate(GraphRate):
     def pairs(self, log_weight: Floats, log_y: float, error: float) -> PairRoot:
         """log Λ_D and its slopes, for these weights as they are and not rescaled."""
         log_root, _, chain = self.flows.tilted(log_weight, 0 * self.flows.prices)
-        root = self._pair.solve(Request(chain, log_y, error, 0.0))
+        root = self._pair.solve(PairRequest(chain, log_y, error, 0.0))
         return root._replace(log_root=root.log_root + 2 * log_root)
 
 

@@ -29,7 +29,7 @@ from gvlib.solver.bounds import Optimum, gv_bound, mr_bound
 from gvlib.solver.distance import Distance, distance_of
 from gvlib.solver.parts import Part
 from gvlib.solver.perron import Chain
-from gvlib.solver.protocol import Request
+from gvlib.solver.protocol import PairRequest
 from gvlib.solver.result import Bound, evidence_of
 
 # A proof needs y > 0. At this y the rate is short of the capacity by about y per other symbol.
@@ -83,7 +83,7 @@ def witness(system: System, bound: Bound, metric: Metric) -> Witness:
         if not distance.is_hamming:  # A high power would magnify the rounding of y in the file.
             y = float(f"{y:.{DIGITS - 1}e}")
         solver: Any = distance.solver(graph, distance.cost, chain)
-        z = math.exp(-solver.solve(Request(chain, math.log(y), FINEST)).log_root / 2)
+        z = math.exp(-solver.solve(PairRequest(chain, math.log(y), FINEST)).log_root / 2)
         weights = graph.tabulate(np.maximum(np.exp(chain.log_probability), _LEAST_WEIGHT))
         if cap := solver.cap if metric.name == "shift" else None:
             metric = capped(system.alphabet, cap)

@@ -17,7 +17,7 @@ from gvlib.constraints.graph import Graph
 from gvlib.solver import accuracy
 from gvlib.solver.climb import Climb, Trial
 from gvlib.solver.distance import Distance
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRequest, PairRoot
 from gvlib.solver.rate import GraphRate, Point, WordStatistics, from_logit
 from gvlib.solver.search_x import Search
 
@@ -83,7 +83,9 @@ class ErrorGraphRate(GraphRate):
 
     def _at_one(self, log_x: float, error: float) -> PairRoot:
         """The pair graph's root at y = 1."""
-        return self._pair.solve(Request(self.chain(log_x), 0.0, error, super().words(log_x).odds))
+        return self._pair.solve(
+            PairRequest(self.chain(log_x), 0.0, error, super().words(log_x).odds)
+        )
 
 
 def line_zero(intercept: float, log_y: float) -> float:

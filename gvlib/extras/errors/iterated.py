@@ -18,7 +18,7 @@ from gvlib.base.progress import tick
 from gvlib.base.types import Floats, Ints
 from gvlib.extras.errors.matrix import Alignments, Component, place_of
 from gvlib.solver.compiled.relaxation import pair_relaxation
-from gvlib.solver.protocol import Request
+from gvlib.solver.protocol import PairRequest
 from gvlib.solver.starts import WarmStarts
 
 # In compressed rows: where each vertex's steps start, and each step's target and label.
@@ -221,7 +221,7 @@ class Iterated:
         self._starts = WarmStarts[Floats](_STORED_SOLUTIONS)
         self.vector: Floats = np.ones(self._size)
 
-    def solve(self, request: Request, log_weights: Floats) -> tuple[float, Floats]:
+    def solve(self, request: PairRequest, log_weights: Floats) -> tuple[float, Floats]:
         """log z, and the flow through the steps of each label, in any scale."""
         relaxation = pair_relaxation(self._graph, request.chain)
         error = _CHANGE_PER_ERROR * request.accuracy / max(relaxation, 5)

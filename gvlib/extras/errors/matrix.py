@@ -20,7 +20,7 @@ from gvlib.base.types import Floats, Ints
 from gvlib.constraints.graph import Graph
 from gvlib.extras.errors.graphs import PAUSE, Move, Moves, count_states, equivalent_states
 from gvlib.extras.errors.symmetry import Symmetry
-from gvlib.solver.protocol import Request
+from gvlib.solver.protocol import PairRequest
 from gvlib.solver.starts import Place
 
 # As measured: a step with its share of the stored vectors, and a vertex that might be reached.
@@ -33,7 +33,7 @@ _LONG = 10
 _NEAR_ONE = 1e-3
 
 
-def place_of(request: Request) -> Place:
+def place_of(request: PairRequest) -> Place:
     """Coordinates in which solutions change evenly. Near y = 1, log y is too coarse for that."""
     if request.place is None:
         return 0.0, 0.0

@@ -16,7 +16,7 @@ from gvlib.extras.errors.metrics import moves_of
 from gvlib.extras.errors.symmetry import symmetries_of
 from gvlib.solver.pair import separator
 from gvlib.solver.perron import Chain, PerronSolver, has_remote_part
-from gvlib.solver.protocol import PairRoot, Request, newton_error
+from gvlib.solver.protocol import PairRequest, PairRoot, newton_error
 from gvlib.solver.starts import WarmStarts
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Factored:
         self._starts = WarmStarts[Floats]()
         self.vector: Floats = np.ones(component.n_nodes)
 
-    def solve(self, request: Request, log_weights: Floats) -> tuple[float, Floats]:
+    def solve(self, request: PairRequest, log_weights: Floats) -> tuple[float, Floats]:
         """log z, and the flow through the steps of each label, in any scale."""
         by_move = np.append(log_weights, 0)[self._labels].sum(axis=0)
         place = place_of(request)
@@ -123,7 +123,7 @@ class AlignmentPairs:
         """Whether roots and derivatives are right to rounding error, whatever is asked."""
         return all(solver.is_exact for solver in self._solvers)
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         """``-2 log z``, and its derivatives."""
         if len(kept := [s for s in self._symmetries if s.keeps(request.chain)]) < len(
             self._symmetries
@@ -150,7 +150,7 @@ class AlignmentPairs:
         nodes = component.indices[: component.n_nodes]
         return self._alignments.tabulate(nodes, self._solvers[self._best].vector)
 
-    def _solve(self, k: int, request: Request, log_weights: Floats) -> tuple[float, Floats]:
+    def _solve(self, k: int, request: PairRequest, log_weights: Floats) -> tuple[float, Floats]:
         """One component's answer. If iterating fails, it is factored from then on."""
         solver, component = self._solvers[k], self._alignments.components[k]
         try:

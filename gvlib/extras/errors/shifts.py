@@ -19,7 +19,7 @@ from gvlib.extras.errors.ends import TrueEnds
 from gvlib.extras.errors.graphs import shifts
 from gvlib.extras.errors.pairs import AlignmentPairs
 from gvlib.solver.perron import Chain
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRequest, PairRoot
 from gvlib.solver.rate import GraphRate, Point, WordStatistics
 from gvlib.solver.starts import WarmStarts
 
@@ -56,7 +56,7 @@ class ShiftPairs:
     def is_exact(self) -> bool:
         return self._solver(2 * _LEAST_CAP).is_exact
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         """The root of the infinite matrix, and its derivatives."""
         # Near y = 1 the cap grows as (-log y) ** (-1/3), and further off more slowly.
         scale = max(-request.log_y, 1e-12) ** -0.25 if request.log_y else 1.0

@@ -22,7 +22,7 @@ from gvlib.constraints.system import System
 from gvlib.solver.accuracy import FINEST
 from gvlib.solver.distance import Distance
 from gvlib.solver.perron import Chain, PerronSolver, SingleGraph
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRequest, PairRoot
 from gvlib.solver.rate import from_logit, logit, rate_at
 
 EdgePath: TypeAlias = tuple[Edge, ...]
@@ -207,7 +207,7 @@ class BestWeights:
 
     def root(self, log_probability: Floats, log_y: float) -> PairRoot:
         """log Λ_D and its slopes, at the finest accuracy."""
-        return self._pair.solve(Request(self.paths.chain(log_probability), log_y, FINEST))
+        return self._pair.solve(PairRequest(self.paths.chain(log_probability), log_y, FINEST))
 
     def _better_of(
         self, start: PathWeights, here: PathWeights, delta: float, *, move_y: bool
@@ -253,7 +253,7 @@ class BestWeights:
             log_probability = self._normalised(logits[:-1])
             log_y = from_logit(logits[-1]) if move_y else start.log_y
             chain, is_first = paths.chain(log_probability), best.intercept == -math.inf
-            root = self._pair.solve(Request(chain, log_y, accuracy, persist=is_first))
+            root = self._pair.solve(PairRequest(chain, log_y, accuracy, persist=is_first))
             here = PathWeights(log_probability, log_y, -root.log_root)
             best = max(best, here, key=lambda weights: weights.rate(delta))
             taken = paths.path_flow(root.flow)

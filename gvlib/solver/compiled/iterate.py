@@ -18,7 +18,7 @@ from gvlib.base.types import Floats
 from gvlib.constraints.graph import Graph
 from gvlib.solver.compiled import vectors
 from gvlib.solver.compiled.plan import Columns, Side
-from gvlib.solver.protocol import Request
+from gvlib.solver.protocol import PairRequest
 from gvlib.solver.starts import NEIGHBOURS, Place, WarmStarts
 
 # A stationary probability below this is mostly rounding error.
@@ -69,7 +69,7 @@ class SideStarts:
         self._rows = np.split(side.feedback, np.flatnonzero(np.diff(phases)) + 1)
         self._width = columns.width
 
-    def predict(self, request: Request) -> tuple[float, float] | None:
+    def predict(self, request: PairRequest) -> tuple[float, float] | None:
         """The predicted log root and `steps_per_visit`, or `None` if nothing has been solved yet.
 
         `steps_per_visit` is the mean number of steps in a pass, divided by the mean number between
@@ -100,7 +100,7 @@ class SideStarts:
                 block *= by_row
 
     def keep(
-        self, request: Request, stationary: Floats, log_root: float, steps_per_visit: float
+        self, request: PairRequest, stationary: Floats, log_root: float, steps_per_visit: float
     ) -> Iterator[None]:
         """Store `images[0]`, which the quotient has made, as the solution of `request`."""
         side = self._side
@@ -117,7 +117,7 @@ class SideStarts:
         solution = _Solution(vector, request.log_y, log_root, steps_per_visit)
         self._known.add(self._place(request), solution)
 
-    def _place(self, request: Request) -> Place:
+    def _place(self, request: PairRequest) -> Place:
         """The coordinates in which to interpolate: near y = 0, U goes as powers of y, and V not."""
         if request.place is None:
             return 0.0, 0.0

@@ -18,7 +18,7 @@ from gvlib.solver.compiled.iterate import Change, Mixer, SideStarts, arnoldi
 from gvlib.solver.compiled.plan import Columns, Gather, Side, plan_memory
 from gvlib.solver.compiled.relaxation import pair_relaxation
 from gvlib.solver.perron import Chain, has_remote_part
-from gvlib.solver.protocol import PairRoot, Request
+from gvlib.solver.protocol import PairRequest, PairRoot
 
 # Below this many pairs, a pass takes less time than passing it to a thread.
 _THREADED_PAIRS = 2**19
@@ -110,7 +110,7 @@ class GaussSeidel:
         self._threads = ThreadPair(wanted=graph.n_pairs >= _THREADED_PAIRS)
         self._mixers: list[Mixer] = []
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         """The root, by mixing in single precision, then in double, then by Arnoldi's method."""
         graph, chain = self._graph, request.chain
         self._stationary = graph.leaving(chain.flow)
@@ -151,7 +151,7 @@ class GaussSeidel:
         return [(matrix + matrix.T) / 2 for matrix in matrices]
 
     def _attempt(
-        self, request: Request, tolerance: float, dtype: type[np.floating], *, sure: bool
+        self, request: PairRequest, tolerance: float, dtype: type[np.floating], *, sure: bool
     ) -> PairRoot:
         """The root by one method in one precision, or `NotConverged`."""
         self._allocate(dtype)
@@ -290,7 +290,7 @@ class Split:
         self._graph, self._state, _, self._edge, self._entered = split_states(graph)
         self._solver = GaussSeidel(self._graph, cost, self._lifted(typical))
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         root = self._solver.solve(request._replace(chain=self._lifted(request.chain)))
         return root._replace(flow=np.asarray(np.bincount(self._edge, root.flow), float))
 

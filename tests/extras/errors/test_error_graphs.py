@@ -26,7 +26,7 @@ from gvlib.extras.errors.shifts import capped
 from gvlib.io.costs import read_metric
 from gvlib.solver.distance import distance_of
 from gvlib.solver.perron import SingleGraph
-from gvlib.solver.protocol import Request
+from gvlib.solver.protocol import PairRequest
 
 BITS, DNA = gvlib.forbid([], "01"), gvlib.forbid([], "ACGT")
 COPIES = [("s", "s", a, a, 0) for a in "01"]
@@ -197,7 +197,7 @@ def test_both_solvers_against_a_dense_matrix(name, seed, random_system, monkeypa
         pair_solver(metric, alphabet, graph, chains[0], monkeypatch, factors=factors)
         for factors in (True, False)
     )
-    request = Request(chains[0], -2.0, 0)
+    request = PairRequest(chains[0], -2.0, 0)
     root, y = exact.solve(request), math.exp(-2 / distance_of(metric, alphabet).unit)
     probability = np.exp(chains[0].log_probability)
     expected = dense_log_root(moves_of(metric, tuple(alphabet)), alphabet, graph, probability, y)
@@ -206,9 +206,9 @@ def test_both_solvers_against_a_dense_matrix(name, seed, random_system, monkeypa
     found = iterated.solve(request)
     assert np.hstack(found) == pytest.approx(np.hstack(root), abs=1e-8)
 
-    up, down = (exact.solve(Request(chains[0], -2 + t, 0)).log_root for t in (1e-5, -1e-5))
+    up, down = (exact.solve(PairRequest(chains[0], -2 + t, 0)).log_root for t in (1e-5, -1e-5))
     assert root.distance == pytest.approx((up - down) / 2e-5, abs=1e-8)
-    up, down = (exact.solve(Request(chain, -2.0, 0)).log_root for chain in chains[1:])
+    up, down = (exact.solve(PairRequest(chain, -2.0, 0)).log_root for chain in chains[1:])
     slope = 2 * (root.flow - chains[0].flow) @ direction
     assert slope == pytest.approx((up - down) / 2e-5, abs=1e-8)
 
@@ -232,7 +232,7 @@ def test_iterating_meets_the_accuracy_asked(spec, name, monkeypatch):
         for factors in (True, False)
     )
     for log_y in (-0.1, -1.5, -12.0):
-        request = Request(chain, log_y, 1e-10, persist=False)
+        request = PairRequest(chain, log_y, 1e-10, persist=False)
         expected = exact.solve(request).log_root
         assert iterated.solve(request).log_root == pytest.approx(expected, abs=1e-10)
 
