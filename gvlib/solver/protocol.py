@@ -11,7 +11,7 @@ from gvlib.base.types import Floats
 from gvlib.solver.perron import Chain
 
 
-class Request(NamedTuple):
+class PairRequest(NamedTuple):
     """One root to be found, to within `accuracy` in its logarithm.
 
     `place` is a coordinate along which the chain changes smoothly, so that earlier solutions
@@ -26,7 +26,7 @@ class Request(NamedTuple):
     persist: bool = True
 
 
-def newton_error(request: Request) -> float:
+def newton_error(request: PairRequest) -> float:
     """The error at which Newton's method may stop: small, so that the slopes are right too."""
     return max(request.accuracy / 100, 1e-300)
 
@@ -50,5 +50,5 @@ class PairSolver(Protocol):
     def is_exact(self) -> bool:
         """Whether roots and derivatives are right to rounding error, whatever is asked."""
 
-    def solve(self, request: Request) -> PairRoot:
+    def solve(self, request: PairRequest) -> PairRoot:
         """The root and its derivatives, or `NotConverged`."""
