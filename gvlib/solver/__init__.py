@@ -19,7 +19,7 @@ Beside that way:
 | simple.py, balls.py | `simple_bound`, and the size of a ball |
 | blocks.py | The formula in closed form, for independent blocks |
 | x_grid.py, climb.py | The range of x; the search for a maximum in one variable |
-| interpolate.py | A whole curve from a few dozen points |
+| interpolate.py, follow.py | A whole curve from a few dozen points; the best x along it |
 | accuracy.py | How many digits each step is asked for, and why |
 | protocol.py, starts.py | What a pair solver is asked and answers; where it starts |
 | compiled/ | The pair solver for large graphs, which is loaded only for them |

@@ -1,4 +1,4 @@
-"""Every decision that trades cost against digits. Rates and their errors are in nats.
+"""The main decisions that trade cost against digits. Rates and their errors are in nats.
 
 The promises are 1e-9 bits for GV (7e-10 nats) and 1e-7 bits for GV-MR (7e-8 nats). Where solves
 are cheap, the searches go on to rounding error.
@@ -90,8 +90,8 @@ KEPT_PLANES = 150
 def for_following(function: GraphRate, error: float, flatness: float) -> tuple[float, float]:
     """The errors allowed in each solve and in the search, for a maximum in x at one y.
 
-    `flatness` is the curvature in log x, relative to that at small y. The search may be four times
-    as far out as the result, as the gain that its last slope predicts is added afterwards.
+    `flatness` is the curvature in log x, relative to that at small y. The search may stop short, as
+    the gain that its last slope predicts is added afterwards.
     """
     solve = error * min(max(3 * flatness, 0.1), 1)
     return solve, max(error * (4 * flatness if function.is_exact else 1), 1e-17)

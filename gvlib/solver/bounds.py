@@ -111,10 +111,8 @@ def mr_bound(
     best, needed = None, -math.inf
     with progress("GV-MR bound"):
         for part, search in stages(mr_searches(parts_of(system, options))):
-            margin, scaled = (
-                accuracy.SUBGRAPH_MARGIN * bool(part.limit),
-                part.distance.scaled(delta),
-            )
+            scaled = part.distance.scaled(delta)
+            margin = accuracy.SUBGRAPH_MARGIN if part.limit else 0.0
             if bits(search.slice.first.intercept) > needed + margin:  # It has words enough.
                 point = search.point(scaled)
                 if (rate := bits(point.rate(scaled))) > needed + margin:
