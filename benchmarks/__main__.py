@@ -6,7 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import gvlib
-from benchmarks import beside, codes, errors, finite, measure, upper
+from benchmarks import averages, beside, codes, errors, finite, measure, upper
 from benchmarks.jobs import CURVE_JOBS, JOBS, LARGEST_JOB, SLOW_JOBS, Job
 from benchmarks.measure import alone
 
@@ -30,7 +30,8 @@ def main() -> None:
     parser.add_argument("--only", default="", metavar="REGEX", help="of the jobs for --beside")
     options = parser.parse_args()
     if options.beside:
-        jobs = [*CURVE_JOBS, *JOBS, *upper.JOBS, *([] if options.quick else SLOW_JOBS)]
+        jobs = [*CURVE_JOBS, *JOBS, *upper.JOBS, *errors.JOBS]
+        jobs += [] if options.quick else [*errors.SLOW_JOBS, *SLOW_JOBS]
         chosen = [job for job in jobs if re.search(options.only, job.name)]
         _header("Job, Here (s), There (s), Ratio")
         for name, here, there in beside.compare(options.beside, chosen):
@@ -42,6 +43,8 @@ def main() -> None:
         return
     times = _compare(options.quick)
     _other_jobs(options.quick)
+    print()
+    averages.print_table()
     print()
     finite.print_table()
     print()

@@ -36,6 +36,11 @@ def _curves(spec: str, *bounds: str, metric: object = "hamming") -> None:
     gvlib.curves(gvlib.parse_system(spec), bounds=bounds, metric=metric)
 
 
+def _five_curves() -> None:
+    for spec in ("swcc(3, 2)", "swcc(10, 7)", "rll(1, 3)", "rll(3, 7)", "secc(3, 2)"):
+        _curves(spec, "mr")
+
+
 def _call(name: str, spec: str, *arguments: object, **options: object) -> None:
     getattr(gvlib, name)(gvlib.parse_system(spec), *arguments, **options)
 
@@ -62,6 +67,7 @@ JOBS = [
         for spec in ("rll(30, 31)", "rll(2, 40)", "charge(60)")
         for name, bound in (("GV", "gv"), ("GV-MR", "mr"))
     ),
+    Job("GV-MR curves of the paper's five systems", 1, _five_curves, ()),
     Job("Three curves of `secc(64, 32)`", 1, _curves, ("secc(64, 32)", "simple", "gv", "mr")),
     Job("GV curve, DNA: runs and a GC window", 10, _curves, (_DNA_WINDOW, "gv")),
     Job("GV curve, DNA: the same and 12 banned sites", 30, _curves, (_DNA_SITES, "gv")),
