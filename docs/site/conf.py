@@ -43,7 +43,6 @@ nb_render_markdown_format = "myst"  # Outputs hold tables and formulas too.
 smartquotes = False  # They would turn the -- of a flag into a dash.
 myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
 myst_dmath_double_inline = True
-myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
 
 default_role = "py:obj"
