@@ -40,9 +40,13 @@ def located(place: str) -> Iterator[None]:
         raise InvalidInput(f"{place}: {error}") from None
 
 
-def show_as_one_line(error: BaseException, message: str) -> None:
-    """Have Jupyter show this error as it does gvlib's own: a message, and no traceback."""
-    vars(error).setdefault("_render_traceback_", lambda: [f"{type(error).__name__}: {message}"])
+@contextmanager
+def trying_to(action: str, path: object) -> Iterator[None]:
+    """Turn an `OSError` into an `InvalidInput` such as ``cannot write 'a.csv': Disk full``."""
+    try:
+        yield
+    except OSError as error:
+        raise InvalidInput(f"cannot {action} {str(path)!r}: {error.strerror}") from error
 
 
 def warn(message: str) -> None:

@@ -8,7 +8,7 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, trying_to
 
 
 def check_output(path: str | os.PathLike[str]) -> None:
@@ -28,14 +28,18 @@ def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace the file at `path` in one step; text is saved as UTF-8."""
     check_output(path)
     data = content.encode() if isinstance(content, str) else content
-    try:
+    with trying_to("write", path):
         given = Path(path)
         if given.exists() and not given.is_file():
             given.write_bytes(data)  # A device or a pipe must not be replaced.
         else:
             _replace(given.resolve(), data)
-    except OSError as error:
-        raise InvalidInput(f"cannot write {os.fspath(path)!r}: {error.strerror}") from error
+
+
+def make_folder(folder: Path) -> None:
+    """Make the folder, and any above it, unless it is there."""
+    with trying_to("make the folder", folder):
+        folder.mkdir(parents=True, exist_ok=True)
 
 
 def _replace(target: Path, data: bytes) -> None:

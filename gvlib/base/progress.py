@@ -13,7 +13,6 @@ from contextvars import ContextVar
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
-from gvlib.base.errors import show_as_one_line
 from gvlib.base.settings import switch_setting
 
 Item = TypeVar("Item")
@@ -67,7 +66,9 @@ def progress(description: str, total: int | None = None, unit: str = "steps") ->
     try:
         yield bar if bar is not None and total else SimpleNamespace(update=lambda n=1: tick())
     except KeyboardInterrupt as interrupt:
-        show_as_one_line(interrupt, f"{description} was stopped")
+        # Jupyter shows this in place of a traceback, as it does for gvlib's own errors.
+        message = f"KeyboardInterrupt: {description} was stopped"
+        vars(interrupt).setdefault("_render_traceback_", lambda: [message])
         raise
     finally:
         _bar.reset(token)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from gvlib.base.progress import tick
@@ -50,16 +50,10 @@ def interruptibly(job: Callable[[Callable[[], bool]], Result]) -> Result:
     The job is given a function that tells whether it has been left behind.
     """
     stop = threading.Event()
-    future: Future[Result] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(job(stop.is_set))
-        except BaseException as error:
-            future.set_exception(error)
-
-    # Not a daemon: at exit, Python would free SuperLU's memory under it.
-    threading.Thread(target=work, name="gvlib").start()
+    # Its thread is not a daemon: at exit, Python would free SuperLU's memory under it.
+    pool = ThreadPoolExecutor(1, "gvlib")
+    future = pool.submit(job, stop.is_set)
+    pool.shutdown(wait=False)
     try:
         while not wait([future], 0.1).done:  # Look up for Ctrl-C and the progress line.
             tick()

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
+from gvlib.base.files import make_folder
 from gvlib.constraints.system import System
 from gvlib.extras.certificates.certify import certify
 from gvlib.extras.certificates.saved import certificate_stem
@@ -61,10 +62,8 @@ def run(args: argparse.Namespace) -> int:
     if os.path.realpath(output) in map(os.path.realpath, inputs_of(args)):
         raise InvalidInput(f"will not overwrite {args.output!r}, which this command also uses")
     folder = output.parent if is_file else output
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InvalidInput(f"cannot make the folder {str(folder)!r}: {error.strerror}") from error
+    make_folder(folder)
+
     for system in systems.values():
         for kind in request.bounds:
             for delta in deltas:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from gvlib.base.checks import check_path
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, located, trying_to
 from gvlib.base.files import write_whole
 from gvlib.base.limits import require_memory
 from gvlib.base.numbers import decimal_text
@@ -102,13 +102,11 @@ def verify(path: str | os.PathLike[str]) -> Certificate:
     (Fraction(1, 10), True)
     """
     content = _read(check_path(path))
-    try:
+    with located(f"{os.fspath(path)!r} is not a valid certificate"):
         claim, proved = examine(content)
         if claim.rate > proved if claim.side == "lower" else claim.rate < proved:
             reached = decimal_text(proved, 13, claim.side)
             raise InvalidInput(f"its rate is not proved: the proof reaches only {reached}")
-    except InvalidInput as error:
-        raise InvalidInput(f"{os.fspath(path)!r} is not a valid certificate: {error}") from error
     return claim
 
 
@@ -180,13 +178,10 @@ def _short(number: Fraction) -> str:
 def _read(path: Path) -> bytes:
     """The file's bytes, unless checking them would not fit in memory."""
     content = bytearray()
-    try:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size  # 0 for a pipe.
-            while chunk := file.read(2**20):  # In pieces, as a pipe may never end.
-                content += chunk
-                # Parsed and turned into balls, short numbers take about 50 times their size.
-                require_memory(50 * max(size, len(content)), f"checking {os.fspath(path)!r}")
-    except OSError as error:
-        raise InvalidInput(f"cannot read {os.fspath(path)!r}: {error.strerror}") from error
+    with trying_to("read", path), open(path, "rb") as file:
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe.
+        while chunk := file.read(2**20):  # In pieces, as a pipe may never end.
+            content += chunk
+            # Parsed and turned into balls, short numbers take about 50 times their size.
+            require_memory(50 * max(size, len(content)), f"checking {os.fspath(path)!r}")
     return bytes(content)

@@ -7,10 +7,10 @@ import time
 from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
+from gvlib.base.files import make_folder
 from gvlib.base.settings import count_cores
 from gvlib.run.cli.options import add_jobs, say, terminate_as_interrupt
 from gvlib.run.notebook.catalog import find_checkout, select
-from gvlib.run.notebook.names import make_folder
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -37,14 +37,6 @@ def output_root(output_dir: object) -> Path:
     return root
 
 
-def make_folder(folder: Path) -> None:
-    """Make the folder, and any above it, unless it is there."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InvalidInput(f"cannot make the folder {str(folder)!r}: {error.strerror}") from error
-
-
 def check_stem(name: str) -> str:
     """Return `name`, if it is safe as part of a file name."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]*", name):

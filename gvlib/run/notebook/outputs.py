@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.extensions import load
-from gvlib.base.files import write_whole
+from gvlib.base.files import make_folder, write_whole
 from gvlib.base.progress import running_shell
 from gvlib.io.drawing import SCREEN_DPI
 from gvlib.io.latex import to_latex
@@ -21,7 +21,7 @@ from gvlib.io.plot import figure_bytes
 from gvlib.io.tables import csv_text, inert
 from gvlib.run.notebook.agreement import holds, rows_of, table_differences
 from gvlib.run.notebook.catalog import RUNNER_VARIABLE, find_checkout, find_notebook, is_checkout
-from gvlib.run.notebook.names import check_stem, make_folder, output_root, plain, suffix
+from gvlib.run.notebook.names import check_stem, output_root, plain, suffix
 from gvlib.run.notebook.parameters import checked, rules_in_kernel
 
 

@@ -12,11 +12,10 @@ from pathlib import Path
 from filelock import FileLock
 
 from gvlib.base.errors import GVError
-from gvlib.base.files import write_whole
+from gvlib.base.files import make_folder, write_whole
 from gvlib.base.progress import progress
 from gvlib.run.notebook.agreement import differences, holds
 from gvlib.run.notebook.execute import Kernels, Run, execute
-from gvlib.run.notebook.names import make_folder
 
 _POLL_SECONDS = 0.2  # Between looks at the clock and at Ctrl-C.
 # Checking a certificate sets a precision that all threads share.

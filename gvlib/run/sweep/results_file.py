@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from gvlib.base.errors import GVError, InvalidInput
+from gvlib.base.errors import GVError, InvalidInput, trying_to
 from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.metrics import GRAPH, LABELS, Metric
 from gvlib.constraints.system import shorten
@@ -118,7 +118,7 @@ class ResultsFile:
         metric, has_marks = request.options.metric.name, {"mr", "markov"} & {*request.bounds}
         self._revision = "r4" if metric == "shift" or (metric == GRAPH and has_marks) else ""
         if path is not None and os.path.exists(path):
-            with self._writing(), path.open("r+b") as file:
+            with trying_to("write", path), path.open("r+b") as file:
                 content = file.read()
             try:
                 self._load(_decode(content, self._header) if content else [])
@@ -172,7 +172,7 @@ class ResultsFile:
             return
         path = self._path.absolute()
         self._rewrite(path, jobs)
-        with self._writing():
+        with trying_to("write", self._path):
             self._file = path.open("ab", buffering=0)
         with self._file:
             yield
@@ -191,7 +191,7 @@ class ResultsFile:
             return
         self._rows[key] = rows
         if self._file is not None:
-            with self._writing():
+            with trying_to("write", self._path):
                 data = _encode(rows, self._columns)
                 while data:  # A full disk takes a part, and raises only the next time.
                     data = data[self._file.write(data) :]
@@ -281,13 +281,6 @@ class ResultsFile:
         if not _begins(found, wanted, metric) or (len(found) == len(wanted) and stops_early):
             raise ValueError(_other_deltas(rows[0]["system"]))
         return len(found) == len(wanted)
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InvalidInput(f"cannot write {str(self._path)!r}: {error.strerror}") from error
 
     def _refusal(self, why: str) -> InvalidInput:
         return InvalidInput(
