@@ -1,7 +1,7 @@
 """CSV as people save it: finding the header and the delimiter, and reading the rows below.
 
-Edge lists, error graphs, tables of costs and tables of words all find their header with
-`find_header`, and differ only in what they accept as one.
+Edge lists, error graphs and tables of costs all find their header with `find_header`, and differ
+only in what they accept as one.
 """
 
 import csv
@@ -41,19 +41,17 @@ class Row(NamedTuple):
     options: list[tuple[str, str]]
 
 
-def find_header(
-    lines: io.StringIO, fits: Callable[[Header], object], delimiters: str = DELIMITERS
-) -> Header | None:
-    """The first line, split at the first of `delimiters`, that `fits` accepts; or `None`.
+def find_header(lines: io.StringIO, fits: Callable[[Header], object]) -> Header | None:
+    """The first line, split at the first of `DELIMITERS`, that `fits` accepts; or `None`.
 
     `lines` is left just below the header. `fits` may read on in `lines` to see the rows below a
     candidate, and rejects it by returning a false value or by raising `InvalidInput`.
     """
     numbered = ((number, line.lstrip("\ufeff")) for number, line in enumerate(lines, start=1))
-    filled = (each for each in numbered if each[1].strip(BLANKS + delimiters))
+    filled = (each for each in numbered if each[1].strip(BLANKS + DELIMITERS))
     for number, line in islice(filled, _MOST_TITLE_LINES):
         below = lines.tell()
-        for delimiter in delimiters:
+        for delimiter in DELIMITERS:
             try:
                 header = Header(number, delimiter, next(records(iter([line]), delimiter, 1))[1])
                 if fits(header):

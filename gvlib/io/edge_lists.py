@@ -1,7 +1,5 @@
 """A system as an edge list in CSV: reading one, and writing one."""
 
-import csv
-import io
 import os
 import re
 import reprlib
@@ -38,7 +36,7 @@ from gvlib.constraints.system import (
     word_graph_of,
 )
 from gvlib.io.csv_rows import Row, read_rows
-from gvlib.io.text import read_text
+from gvlib.io.text import as_csv, read_text
 
 # The ways to keep a spreadsheet from turning a label into a number: ="001", '001' and '001.
 # The last also makes every character a symbol.
@@ -311,12 +309,10 @@ def _namings(system: System, edges: Sequence[Edge]) -> list[Sequence[str]]:
 
 def _edge_list_text(content: _Parsed, *, guard_all: bool) -> str:
     """The text of the file. An apostrophe before a label makes each character a symbol."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     more = [] if content.listed else [(MARKS, "symbols")]
     more += [(ALPHABET, "".join(["'", *order])) for order in content.orders]
-    writer.writerow([*EDGE, *(name for name, _ in more)])
+    rows = [[*EDGE, *(name for name, _ in more)]]
     for source, target, label in content.edges:
         guard = "'" if guard_all or not _PLAIN_LABEL.fullmatch(label) else ""
-        writer.writerow([source, target, guard + label, *(cell for _, cell in more)])
-    return text.getvalue()
+        rows.append([source, target, guard + label, *(cell for _, cell in more)])
+    return as_csv(rows)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import numbers
 import re
@@ -19,6 +17,7 @@ from gvlib.base.errors import InvalidInput, warn
 from gvlib.base.numbers import NOISE_DIGITS, decimal_text
 from gvlib.base.types import Floats
 from gvlib.constraints.metrics import LABELS, Metric, check_metric, stored_metric
+from gvlib.io.text import as_csv
 from gvlib.solver.result import KINDS
 
 if TYPE_CHECKING:
@@ -150,9 +149,7 @@ def csv_text(table: pd.DataFrame, digits: Mapping[str, int]) -> str:
         places = digits.get(column, _input_places(table, column, places))
         cells = [_cell_text(value, places, side) for value in table[column]]
         columns.append([inert(cell) for cell in (str(column), *cells)])
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
-    return text.getvalue()
+    return as_csv(zip(*columns, strict=True))
 
 
 def _check(table: pd.DataFrame, named: Collection[str], digits: Collection[int]) -> None:

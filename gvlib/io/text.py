@@ -1,10 +1,13 @@
-"""The text of a file, as a spreadsheet or an editor saved it."""
+"""The text of a file, as a spreadsheet or an editor saved it; and rows as the text of CSV."""
 
+import csv
 import gzip
 import os
 import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_file_size
@@ -42,3 +45,11 @@ def read_text(path: Path) -> str:
             "or UTF-16 with no byte order mark; save it as CSV UTF-8"
         )
     return text
+
+
+def as_csv(rows: Iterable[Iterable[object]]) -> str:
+    """The rows as CSV, with LF at the end of each line."""
+    # Only with its default ending does every version of `csv` quote a carriage return.
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append)).writerows(rows)
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)

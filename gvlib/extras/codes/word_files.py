@@ -4,7 +4,6 @@ A checker must not measure the wrong text, so what may mean two things is refuse
 on checking a code has the rules.
 """
 
-import csv
 import io
 import re
 import reprlib
@@ -18,7 +17,7 @@ from typing import NamedTuple
 from gvlib.base.errors import InvalidInput
 from gvlib.extras.codes.word_tables import Numbered, in_case, table_words
 from gvlib.io.csv_rows import BLANKS, COMMENT_MARKS
-from gvlib.io.text import read_text
+from gvlib.io.text import as_csv, read_text
 
 _FASTA_ENDINGS = (".fasta", ".fa", ".fna", ".fas")
 _STATED_ALPHABET = re.compile(r"(?:# alphabet: |(>word_1) alphabet=)(\S+)[ \t]*\n")
@@ -46,14 +45,11 @@ def words_text(
     if ending.lower() in _FASTA_ENDINGS:
         fasta = "".join(f">word_{k}\n{word}\n" for k, word in enumerate(words, start=1))
         return fasta.replace("\n", f" alphabet={alphabet}\n", 1) if must_state else fasta
-    text = io.StringIO()
     if ending.lower() == ".csv":
         # A spreadsheet takes 0011 for a number and -0+ for a formula, unless ' comes first.
-        cells = ([word if word.isalpha() else f"'{word}"] for word in ["word", *words])
-        csv.writer(text, lineterminator="\n").writerows(cells)
+        plain = as_csv([word if word.isalpha() else f"'{word}"] for word in ["word", *words])
     else:
-        text.writelines(f"{word}\n" for word in words)
-    plain = text.getvalue()
+        plain = "".join(f"{word}\n" for word in words)
     if not words or (alphabet in ("", "01", "ACGT") and not must_state):
         return plain
     if len(set(alphabet.upper())) == len(alphabet) and not must_state:

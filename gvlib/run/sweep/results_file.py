@@ -19,6 +19,7 @@ from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.metrics import GRAPH, LABELS, Metric
 from gvlib.constraints.system import shorten
 from gvlib.io.tables import csv_text, inert
+from gvlib.io.text import as_csv
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
 from gvlib.solver.result import LOWER_BOUNDS
 from gvlib.tabulate import DEFAULT_POINTS, Request, noted_options
@@ -64,13 +65,8 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def _encode(rows: Iterable[_Cells], columns: Sequence[str]) -> bytes:
-    """These columns of the rows as CSV, with LF at the end of each line."""
-    texts = []
-    for row in rows:
-        # Only with its default ending does every version of `csv` quote a carriage return.
-        csv.writer(text := io.StringIO()).writerow(row[column] for column in columns)
-        texts.append(text.getvalue().removesuffix("\r\n") + "\n")
-    return "".join(texts).encode()
+    """These columns of the rows as CSV."""
+    return as_csv([row[column] for column in columns] for row in rows).encode()
 
 
 def _decode(content: bytes, columns: Sequence[str]) -> list[_Cells]:
