@@ -53,30 +53,25 @@ _TO_KEEP = "To take every character as a symbol, pass literal=True"
 _DECORATED = re.compile(r"""(?s).+\n|".+"|'.+'|\w+(?:[ ,]+\w+)+""")
 
 
-class AmbiguousLabel(InvalidInput):
-    """A label that may mean two things. The caller adds how to have it taken literally."""
+def meanings(row_of: Mapping[str, int | None], remedy: str) -> dict[str, list[str]]:
+    """The labels that each of a graph's typed labels stands for; ``""`` is an empty move.
 
-    def __init__(self, label: str, cause: str) -> None:
-        super().__init__(f"the label {reprlib.repr(label)} {cause}")
-        self.label = label
-
-
-def meanings(labels: Iterable[str]) -> dict[str, list[str]]:
-    """The labels that each of a graph's typed labels stands for; ``""`` is an empty move."""
-    found = {label: _choices(label) for label in dict.fromkeys(labels)}
+    One that may mean two things is refused, with any row that it stands in, and with the `remedy`.
+    """
+    found = {label: _choices(label) for label in row_of}
     words = {word for choices in found.values() for word in choices}
     empty = {word for word in words if EMPTY_MOVE.fullmatch(word)}
     symbols = set("".join(words - empty))
     is_greek = any(map(_GREEK.match, symbols - set("εΣ")))
     orders: dict[frozenset[str], list[str]] = {}
     for label, choices in found.items():
-        if len(set(choices)) < len(choices) or (
-            orders.setdefault(frozenset(choices), choices) != choices
-        ):
-            raise AmbiguousLabel(label, f"may be a word or a choice; {_EITHER}")
-        for word in choices:
-            if cause := _doubt(word, word in empty, symbols, is_greek):
-                raise AmbiguousLabel(label, cause)
+        causes = [_doubt(word, word in empty, symbols, is_greek) for word in choices]
+        is_reordered = orders.setdefault(frozenset(choices), choices) != choices
+        if is_reordered or len(set(choices)) < len(choices):
+            causes = [f"may be a word or a choice; {_EITHER}"]
+        for cause in filter(None, causes):
+            place = f"row {row_of[label]}: " if row_of[label] else ""
+            raise InvalidInput(f"{place}the label {reprlib.repr(label)} {cause}. {remedy}")
     return {label: ["" if w in empty else w for w in found[label]] for label in found}
 
 
@@ -164,10 +159,7 @@ def from_edges(edges: Iterable[Any], *, literal: bool = False) -> System:
     if check_switch(literal, "literal"):
         return from_triples(rows)
     typed = list(map(_checked_edge, rows))
-    try:
-        meant = meanings(label for _, _, label in typed)
-    except AmbiguousLabel as error:
-        raise InvalidInput(f"{error}. {_TO_KEEP}") from None
+    meant = meanings({label: None for _, _, label in typed}, _TO_KEEP)
     require_edges(sum(len(meant[label]) for _, _, label in typed), "the list of edges")
     plain = without_empty_moves([(s, t, word) for s, t, label in typed for word in meant[label]])
     return from_triples(plain)

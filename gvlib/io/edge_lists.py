@@ -21,7 +21,7 @@ from gvlib.constraints.automata import (
     side_by_side,
     subsets,
 )
-from gvlib.constraints.edges import AmbiguousLabel, from_triples, meanings, without_empty_moves
+from gvlib.constraints.edges import from_triples, meanings, without_empty_moves
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import count_label_edges, numbered_edges
 from gvlib.constraints.rows import ALPHABET, EDGE, MARKS
@@ -138,14 +138,11 @@ def _labels(row_of: dict[str, int], literal: bool) -> dict[str, list[str]]:
                     f"a spreadsheet has rewritten; {_KEEP_AS_TEXT}{choice}"
                 )
     typed = {cell: label for cell, label in bare.items() if not literal and cell != f"'{label}"}
-    try:
-        choices = meanings(typed.values())
-    except AmbiguousLabel as error:
-        number = min(row_of[cell] for cell in typed if typed[cell] == error.label)
-        raise InvalidInput(
-            f"row {number}: {error}. To take every character as a symbol, put an apostrophe "
-            "before the label"
-        ) from None
+    rows: dict[str, int] = {}
+    for cell, label in typed.items():
+        rows.setdefault(label, row_of[cell])
+    remedy = "To take every character as a symbol, put an apostrophe before the label"
+    choices = meanings(rows, remedy)
     meant = {cell: choices[label] if cell in typed else [label] for cell, label in bare.items()}
     _check_labels([(row_of[cell], label) for cell in meant for label in meant[cell] if label])
     return meant
