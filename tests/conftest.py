@@ -106,9 +106,8 @@ def words_of():
     """List a system's words of one length, by walking the graph of its finite words."""
 
     def words(system, length):
-        graph, start = system._words
-        rows = graph.table.tolist()
-        paths = [("", start)]
+        rows = system._words.table.tolist()
+        paths = [("", 0)]
         for _ in range(length):
             paths = [
                 (word + symbol, target)

@@ -12,7 +12,7 @@ import numpy as np
 from gvlib.base.errors import TooLarge
 from gvlib.base.limits import StepLimit, max_edges, max_states, require_states
 from gvlib.base.types import Bools, Ints
-from gvlib.constraints.graph import Edge, Graph
+from gvlib.constraints.graph import Edge, Graph, breadth_first
 
 _State = TypeVar("_State", bound=Hashable)
 
@@ -70,17 +70,10 @@ def boundary_states(graph: Graph) -> Ints:
 
 def reached_from(graph: Graph, start: int) -> Graph:
     """The subgraph that `start` reaches, numbered by position and then breadth first."""
-    rows = graph.table.tolist()
-    seen = {start, -1}
-    order = [start]
-    for state in order:
-        for target in rows[state]:
-            if target not in seen:
-                seen.add(target)
-                order.append(target)
+    order = list(breadth_first(graph.table.tolist(), start))
     if graph.label_length > 1:
         order.sort(key=graph.position.tolist().__getitem__)
-    number = np.full(len(rows) + 1, -1)  # The extra entry keeps -1 as -1.
+    number = np.full(graph.n_states + 1, -1)  # The extra entry keeps -1 as -1.
     number[order] = np.arange(len(order))
     return Graph(number[graph.table[order]], graph.position[order], graph.label_length)
 

@@ -1,5 +1,6 @@
 """The graph that every bound works on. __init__.py defines *label*, *position* and *phase*."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -10,6 +11,17 @@ from gvlib.base.types import Floats, Ints
 
 # An edge with a whole label: (source, target, label).
 Edge: TypeAlias = tuple[int, int, str]
+
+
+def breadth_first(rows: Sequence[Sequence[int]], start: int) -> dict[int, int]:
+    """Each state that `start` reaches, as it is met, with its depth. A target of -1 is none."""
+    depth, queue = {start: 0}, [start]
+    for state in queue:
+        for target in rows[state]:
+            if target >= 0 and target not in depth:
+                depth[target] = depth[state] + 1
+                queue.append(target)
+    return depth
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +86,8 @@ class Graph:
     @cached_property
     def phase(self) -> Ints:
         """The phase (cyclic class) of each state: every edge leads from a phase to the next."""
-        rows = self.table.tolist()
-        level = [0] + [-1] * (self.n_states - 1)
-        queue = [0]
-        for state in queue:
-            for target in rows[state]:
-                if target >= 0 and level[target] < 0:
-                    level[target] = level[state] + 1
-                    queue.append(target)
-        levels = np.array(level)
+        depth = breadth_first(self.table.tolist(), 0)
+        levels = np.array([depth.get(state, -1) for state in range(self.n_states)])
         phase: Ints = levels % np.gcd.reduce(levels[self.source] + 1 - levels[self.target])
         return phase
 

@@ -10,10 +10,10 @@ import numpy as np
 from gvlib.base.errors import InvalidInput
 from gvlib.base.types import Bools
 from gvlib.constraints.arguments import check_items
-from gvlib.constraints.automata import boundary_states, explore, minimise, side_by_side
+from gvlib.constraints.automata import boundary_states, explore, minimise
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.labels import LabelSet
-from gvlib.constraints.system import System, shorten
+from gvlib.constraints.system import System, shorten, union_of
 
 # Listing so many labels takes milliseconds; a block rule may have 10^19.
 _MOST_LISTED = 10_000
@@ -154,12 +154,11 @@ def _check_marked(system: System, marked: object) -> frozenset[str]:
 
 def _check_known(system: System, labels: LabelSet) -> None:
     """Raise unless the system has each of `labels`, on some edge."""
-    union = side_by_side(system._components, len(system.alphabet), system.label_length)
-    if _first_missing(labels, union, boundary_states(union).tolist()) is not None:
-        # It may still lie outside every component; only then are the finite words needed.
-        graph, start = system._words
-        if (label := _first_missing(labels, graph, [start])) is not None:
-            raise _unknown(system, label)
+    union = union_of(system)
+    is_outside = _first_missing(labels, union, boundary_states(union).tolist())
+    # It may still lie outside every component; only then are the finite words needed.
+    if is_outside and (label := _first_missing(labels, system._words, [0])):
+        raise _unknown(system, label)
 
 
 def _first_missing(labels: LabelSet, graph: Graph, starts: Sequence[int]) -> str | None:

@@ -134,8 +134,7 @@ def _recoded(family: str, system: System) -> System:
 def _word_graph(family: str, system: System) -> Graph:
     """The word graph of `_recoded`."""
     limit = StepLimit(f"the graph of the finite words of {family}({shorten(system._name)})")
-    graph, start = system._words
-    words = Automaton(graph, (start,)).widened(system.alphabet, BITS)
+    words = Automaton(system._words).widened(system.alphabet, BITS)
     return subsets(*_with_level(family, words, limit.what), limit)
 
 

@@ -140,8 +140,8 @@ class System:
         return self._kept
 
     @cached_property
-    def _words(self) -> tuple[Graph, int]:
-        """The minimal word graph, and its start."""
+    def _words(self) -> Graph:
+        """The minimal word graph."""
         require_graph(self)
         what = f"the graph of the finite words of {shorten(self._name)}"
         if all(isinstance(rule.words, Graph) for rule in self._rules):
@@ -149,7 +149,7 @@ class System:
         else:
             words = reduce(lambda one, other: intersect(one, other, what), self._rule_words)
         graph, (start,) = words.minimised()
-        return reached_from(graph, start), 0
+        return reached_from(graph, start)
 
     @cached_property
     def _rule_words(self) -> list[Automaton]:
@@ -188,10 +188,7 @@ class System:
     def _repr_png_(self) -> bytes | None:
         from gvlib.io.drawing import graph_png
 
-        try:
-            return None if has_averages(self) else graph_png(self._kept, self.alphabet, self._rules)
-        except TooLarge:
-            return None
+        return graph_png(self)
 
 
 def check_system(system: object) -> System:
@@ -266,13 +263,19 @@ def rule_tables_of(system: System) -> list[Ints]:
     return [words.graph.table for words in system._rule_words]
 
 
-def components_of(system: System, *, may_be_empty: bool = False) -> tuple[Graph, ...]:
+def components_of(system: System) -> tuple[Graph, ...]:
     """The minimal irreducible components that lie within no other, the largest first."""
-    return system._kept if may_be_empty else system._components
+    return system._components
 
 
-def word_graph_of(system: System) -> tuple[Graph, int]:
-    """A graph and a state of it, whose paths spell each finite word of the system once."""
+def union_of(system: System) -> Graph:
+    """The components side by side, as one graph. It is empty if there are no long words."""
+    require_graph(system)
+    return side_by_side(system._kept, len(system.alphabet), system.label_length)
+
+
+def word_graph_of(system: System) -> Graph:
+    """The minimal graph whose paths from state 0 spell each finite word of the system once."""
     return system._words
 
 
@@ -298,8 +301,7 @@ def faults_of(system: System, word: str) -> Iterator[str]:
 
 def edges_of(system: System) -> list[Edge]:
     """Each ``(source, target, label)`` of the components, with states numbered 0, 1, 2, ..."""
-    union = side_by_side(system._components, len(system.alphabet), system.label_length)
-    return numbered_edges(union, system.alphabet)
+    return numbered_edges(union_of(system), system.alphabet)
 
 
 def has_listed_labels(system: System) -> bool:

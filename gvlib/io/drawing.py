@@ -19,11 +19,18 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 from numpy.typing import NDArray
 
-from gvlib.constraints.alphabet import Alphabet
-from gvlib.constraints.automata import side_by_side
-from gvlib.constraints.graph import Edge, Graph
-from gvlib.constraints.labels import count_label_edges, numbered_edges
-from gvlib.constraints.system import Rule, System, components_of, rules_of
+from gvlib.base.errors import TooLarge
+from gvlib.constraints.automata import boundary_states
+from gvlib.constraints.graph import Edge
+from gvlib.constraints.labels import count_label_edges
+from gvlib.constraints.system import (
+    System,
+    components_of,
+    edges_of,
+    has_averages,
+    rules_of,
+    union_of,
+)
 from gvlib.io.plot import figure_bytes, style
 
 _Points = NDArray[np.complex128]
@@ -194,32 +201,33 @@ def graph_figure(system: System, names: Mapping[Any, str] | None = None) -> Figu
     >>> [text.get_text() for text in figure.axes[0].texts][:2]
     ['free', 'after a 1']
     """
-    rules = () if names else rules_of(system)
-    if (figure := _figure(components_of(system), system.alphabet, rules, names or {})) is None:
+    components_of(system)  # Raises unless there are long words.
+    if (figure := _figure(system, names or {})) is None:
         figure = Figure(figsize=(5, 0.5))
         figure.text(0.5, 0.5, "This graph is too large to draw.", ha="center", va="center")
     return figure
 
 
 @style()
-def graph_png(graphs: Sequence[Graph], alphabet: Alphabet, rules: Sequence[Rule]) -> bytes | None:
-    """The picture as PNG, or `None` if it is too large. JupyterLab would hide untrusted SVG."""
-    figure = _figure(graphs, alphabet, rules, {})
+def graph_png(system: System) -> bytes | None:
+    """The picture as PNG, or `None` if there is none. JupyterLab would hide untrusted SVG."""
+    try:
+        figure = None if has_averages(system) else _figure(system, {})
+    except TooLarge:
+        return None
     return figure_bytes(figure, "png", SCREEN_DPI) if figure else None
 
 
-def _figure(
-    graphs: Sequence[Graph], alphabet: Alphabet, rules: Sequence[Rule], names: Mapping[Any, str]
-) -> Figure | None:
-    """A figure of the one edge list in `rules` as it was given, or else of `graphs`, so named."""
-    edges, given = (rules[0].edges, rules[0].state_names) if len(rules) == 1 else (None, None)
+def _figure(system: System, names: Mapping[Any, str]) -> Figure | None:
+    """A figure of a single edge list as it was given, or else of the components, so named."""
+    rule, *others = rules_of(system)
+    edges, given = (None, None) if others or names else (rule.edges, rule.state_names)
     if edges and given and len(given) <= _MAX_STATES and len(edges) <= _MAX_EDGES:
         return _draw_edges(edges, dict(enumerate(given)))
-    n_states = sum(int((graph.position == 0).sum()) for graph in graphs)
-    if not 0 < n_states <= _MAX_STATES or sum(map(count_label_edges, graphs)) > _MAX_EDGES:
+    n_states = len(boundary_states(union := union_of(system)))
+    if not 0 < n_states <= _MAX_STATES or count_label_edges(union) > _MAX_EDGES:
         return None
-    own = numbered_edges(side_by_side(graphs, len(alphabet), graphs[0].label_length), alphabet)
-    return _draw_edges(own, {state: str(names.get(state, state)) for state in range(n_states)})
+    return _draw_edges(edges_of(system), {k: str(names.get(k, k)) for k in range(n_states)})
 
 
 def _draw_edges(edges: Sequence[Edge], names: Mapping[int, str]) -> Figure | None:

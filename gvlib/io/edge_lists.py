@@ -14,25 +14,19 @@ from gvlib.base.errors import InvalidInput, TooLarge, located
 from gvlib.base.files import write_whole
 from gvlib.base.limits import StepLimit, max_edges, require_edges, require_file_size, require_states
 from gvlib.constraints.arguments import check_switch
-from gvlib.constraints.automata import (
-    boundary_states,
-    minimise,
-    reached_from,
-    side_by_side,
-    subsets,
-)
+from gvlib.constraints.automata import boundary_states, minimise, reached_from, subsets
 from gvlib.constraints.edges import from_triples, meanings, without_empty_moves
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import count_label_edges, numbered_edges
 from gvlib.constraints.rows import ALPHABET, EDGE, MARKS
 from gvlib.constraints.system import (
     System,
-    components_of,
     has_listed_labels,
     name_of,
     require_graph,
     rules_of,
     shorten,
+    union_of,
     word_graph_of,
 )
 from gvlib.io.csv_rows import Row, read_rows
@@ -273,12 +267,10 @@ def _edges_of(system: System, what: str) -> Sequence[Edge]:
     rule, *others = rules_of(system)
     if rule.edges is not None and not others:
         return rule.edges
-    graph = side_by_side(
-        components_of(system, may_be_empty=True), len(system.alphabet), system.label_length
-    )
+    graph = union_of(system)
     known = rule.components_suffice and not others
     if not known and not _has_all_words(graph, system):
-        graph, _ = word_graph_of(system)
+        graph = word_graph_of(system)
     n_states = count_label_edges(graph, prefixes=True)
     require_states(n_states, len(system.alphabet), f"reading back {what}")
     return numbered_edges(graph, system.alphabet)
@@ -291,7 +283,7 @@ def _has_all_words(components: Graph, system: System) -> bool:
     except TooLarge:
         return False
     minimal = reached_from(minimise(spelled)[0], 0)
-    return bool(minimal.table.tolist() == word_graph_of(system)[0].table.tolist())
+    return bool(minimal.table.tolist() == word_graph_of(system).table.tolist())
 
 
 def _namings(system: System, edges: Sequence[Edge]) -> list[Sequence[str]]:

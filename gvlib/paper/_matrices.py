@@ -4,7 +4,6 @@ With labels of several symbols, y counts symbols, as in Section V.
 """
 
 import reprlib
-from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
@@ -12,7 +11,8 @@ from typing import Any
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_memory
-from gvlib.constraints.system import System, check_system, edges_of
+from gvlib.constraints.graph import breadth_first
+from gvlib.constraints.system import System, check_system, components_of, edges_of
 from gvlib.paper._polynomials import PolynomialMatrix
 
 
@@ -54,26 +54,21 @@ def presentation(system: System) -> LabelledGraph:
     >>> len(graph.states), len(graph.edges)
     (3, 4)
     """
-    if (count := len(check_system(system)._components)) > 1:
+    if (count := len(components_of(check_system(system)))) > 1:
         raise InvalidInput(
             f"the paper's method needs an irreducible graph, and {system!r} has {count} "
             "components; gv_bound and mr_bound take any graph"
         )
     edges = sorted(edges_of(system), key=lambda edge: edge[2], reverse=True)
-    targets = defaultdict(list)
+    targets: list[list[int]] = [[] for _ in edges]
     for source, target, _ in edges:
         targets[source].append(target)
     first, passed = 0, set()
     while first not in passed:
         passed.add(first)
         first = targets[first][0]
-    states, rank = [first], {first: 0}
-    for state in states:
-        for target in targets[state]:
-            if target not in rank:
-                rank[target] = len(states)
-                states.append(target)
-    return LabelledGraph(tuple(states), tuple(sorted(edges, key=lambda e: (rank[e[0]], e[2]))))
+    rank = {state: row for row, state in enumerate(breadth_first(targets, first))}
+    return LabelledGraph(tuple(rank), tuple(sorted(edges, key=lambda e: (rank[e[0]], e[2]))))
 
 
 def product_graph(system: System) -> LabelledGraph:

@@ -129,7 +129,7 @@ def test_the_order_of_intersecting_does_not_matter(parts):
     a, b, c = (gvlib.from_edges([*part, (8, 9, "0" * len(part[0][2]))]) for part in parts)
     one, other = (a & b) & c, c & (b & a)
     assert [g.table.tolist() for g in one._kept] == [g.table.tolist() for g in other._kept]
-    assert one._words[0].table.tolist() == other._words[0].table.tolist()
+    assert one._words.table.tolist() == other._words.table.tolist()
 
 
 @given(graphs(), st.randoms(use_true_random=False))
@@ -171,7 +171,7 @@ def test_a_file_and_a_recipe_give_the_system_back(tmp_path_factory, parts):
     read = gvlib.read_system(path)
     for again in (read, rebuild(describe(system)), rebuild(describe(read))):
         assert (again.alphabet, again.n_states) == (system.alphabet, system.n_states)
-        assert again._words[0].table.tolist() == system._words[0].table.tolist()
+        assert again._words.table.tolist() == system._words.table.tolist()
         for ours, theirs in zip(again._kept, system._kept, strict=True):
             assert ours.table.tolist() == theirs.table.tolist()
             assert mark(again, ours, None).marked == mark(system, theirs, None).marked

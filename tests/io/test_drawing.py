@@ -6,8 +6,6 @@ import pytest
 from matplotlib.patches import Circle, FancyArrowPatch
 
 import gvlib
-from gvlib.constraints.system import components_of, rules_of
-from gvlib.io.drawing import graph_png
 from gvlib.notebook import graph_figure
 
 
@@ -16,7 +14,7 @@ def texts(figure):
 
 
 def png(system):
-    return graph_png(components_of(system), system.alphabet, rules_of(system))
+    return system._repr_png_()
 
 
 def test_every_state_and_edge_is_drawn():

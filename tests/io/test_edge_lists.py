@@ -140,7 +140,7 @@ def test_what_is_written_reads_back_the_same(path, spec):
     again = read_system(path)
     assert (again.alphabet, again.label_length) == (system.alphabet, system.label_length)
     assert again.n_states == system.n_states
-    assert again._words[0].table.tolist() == system._words[0].table.tolist()
+    assert again._words.table.tolist() == system._words.table.tolist()
     for ours, theirs in zip(again._kept, system._kept, strict=True):
         assert ours.table.tolist() == theirs.table.tolist()
         assert mark(again, ours, None).marked == mark(system, theirs, None).marked

@@ -210,8 +210,7 @@ def _check_graph(proof: Proof) -> None:
 
 def _check_words(system: System, proof: Proof) -> None:
     """Check that the system allows, from a label boundary, all that is spelled from state 0."""
-    words, start = word_graph_of(system)
-    for state, allowed in _walk(system, proof, words.table.tolist(), start):
+    for state, allowed in _walk(system, proof, word_graph_of(system).table.tolist(), 0):
         if extra := {edge.symbol for edge in proof.edges[state]} - allowed:
             raise InvalidInput(
                 f"the graph is not that of {name_of(system)}: a word that reads {min(extra)!r} "

@@ -111,7 +111,7 @@ def _whole_code(
     system: System, n: int, d: Fraction, metric: Metric, seed: int, effort: float
 ) -> Ints:
     """A code to which no word can be added, one word to a row."""
-    bits = estimate_bits(word_graph_of(system)[0].table, n)
+    bits = estimate_bits(word_graph_of(system).table, n)
     what = f"a code of length {n:,} to which no word can be added"
     try:
         # So high an estimate needs no exact count, which might itself take long.

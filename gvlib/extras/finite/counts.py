@@ -96,7 +96,7 @@ def count_words(system: System, n: int) -> int:
     if len(tables := rule_tables_of(system)) > 1 and n <= system.label_length:
         return count_common_paths(tables, n)
     try:
-        graph = word_graph_of(system)[0]
+        graph = word_graph_of(system)
     except TooLarge:
         return count_common_paths(tables, n)
     return count_paths(graph, n)
@@ -189,7 +189,7 @@ def finite_gv_within(seconds: float, system: System, n: int, d: int, metric: Met
 def _pairs_closer_than(system: System, cost: Floats, n: int, d: int) -> tuple[int, list[int]]:
     """The costs' common divisor, and the pairs at each multiple of it below `d`."""
     unit, terms, whole = _in_units(cost, d)
-    return unit, count_pairs(word_graph_of(system)[0], whole, n, terms)
+    return unit, count_pairs(word_graph_of(system), whole, n, terms)
 
 
 def _in_units(cost: Floats, d: int) -> tuple[int, int, Ints]:

@@ -198,7 +198,7 @@ def _tables_with_fewer_rules(system: System, n: int) -> list[Ints]:
 
     def table_of(indices: list[int]) -> Ints:
         fewer = system if len(indices) == len(sizes) else with_rules(system, sorted(indices))
-        words = Automaton(word_graph_of(fewer)[0])
+        words = Automaton(word_graph_of(fewer))
         return words.widened(fewer.alphabet, system.alphabet).graph.table
 
     candidates = [table_of([index]) for index in order]

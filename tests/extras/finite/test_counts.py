@@ -118,7 +118,7 @@ def test_long_blocks_are_counted_without_listing_them():
     [("max_run(3, 'ACGT') & subblock(12, 5, 7, 'GC', 'ACGT')", 24), ("charge(7)", 60)],
 )
 def test_leaving_out_far_pairs_of_states_changes_no_count(spec, n):
-    graph, _ = gvlib.parse_system(spec)._words
+    graph = gvlib.parse_system(spec)._words
     cost = 1 - np.eye(graph.n_symbols, dtype=int)
     whole = paths.count_pairs(graph, cost, n, n + 1)
     for d in (1, 2, 3, 5):
@@ -150,7 +150,7 @@ def test_a_very_long_length_against_fibonacci():
 @pytest.mark.parametrize("spec", ["swcc(6, 4)", "charge(5)", "secc(4, 2)", "window(6, 3, 3)"])
 @pytest.mark.parametrize("n", [0, 4, 500])
 def test_squaring_and_stepping_agree(spec, n):
-    graph, _ = gvlib.parse_system(spec)._words
+    graph = gvlib.parse_system(spec)._words
     assert paths._by_squaring(graph.table, n) == paths.count_common_paths([graph.table], n)
 
 

@@ -97,7 +97,7 @@ def weight_of(word, edges, weights, alphabet):
 
 def weighted_case(seed, remember_symbol):
     system, n, d = random_case(seed)
-    table = word_graph_of(system)[0].table
+    table = word_graph_of(system).table
     edges, count = network.numbered_edges(table, remember_symbol=remember_symbol)
     weights = network.weights_of(np.random.default_rng(seed).normal(0, 2, count + 1))
     return system, n, d, edges, weights, lambda w: weight_of(w, edges, weights, system.alphabet)
@@ -166,7 +166,7 @@ def test_rounding_is_outward_where_values_leave_the_range_of_floats():
 
 def test_the_gradient_against_differences():
     edges, count = network.numbered_edges(
-        word_graph_of(gvlib.rll(1, 3))[0].table, remember_symbol=False
+        word_graph_of(gvlib.rll(1, 3)).table, remember_symbol=False
     )
     balls = upper._ball_network(upper._centre_graph(edges, 2, True), edges, None, 2)
     recursion = network.Recursion(balls, 40, 2, "lower", log2_rho=2)

@@ -69,7 +69,7 @@ def build_trellis(system: System, n: int, most_seconds: float = math.inf) -> Tre
 
     Raises `TooLarge` if that is estimated to take over `most_seconds`.
     """
-    graph = word_graph_of(system)[0]
+    graph = word_graph_of(system)
     q, bits = graph.n_symbols, paths.estimate_bits(graph.table, n)
     cells = n * (q + 1) * (graph.n_states / graph.label_length + 1)
     what = f"numbering the words of length {n:,}"
