@@ -321,9 +321,11 @@ def _metrics(table: pd.DataFrame) -> list[str]:
 
 
 def join_systems(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table, with each name in a first column `system`."""
+    """One table. If there are several, it has each one's name in a first column `system`."""
     import pandas as pd
 
+    if len(tables) == 1:
+        return next(iter(tables.values()))
     tables = {name: with_options(table) for name, table in tables.items()}
     return pd.concat(tables, names=["system"]).reset_index(level=0).reset_index(drop=True)
 

@@ -1,7 +1,6 @@
 """Prove bounds, and save each proof as a certificate."""
 
 import argparse
-import os
 from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
@@ -12,7 +11,13 @@ from gvlib.extras.certificates.saved import certificate_stem
 from gvlib.extras.certificates.writing import NO_LOWER_P, NO_SIMPLE
 from gvlib.extras.markov.bound import markov_bound
 from gvlib.extras.upper.bound import upper_bound
-from gvlib.run.cli.choices import add_request, add_systems, inputs_of, load_systems, read_request
+from gvlib.run.cli.choices import (
+    add_request,
+    add_systems,
+    load_systems,
+    read_request,
+    refuse_overwriting,
+)
 from gvlib.run.cli.options import one_line, say
 from gvlib.solver.bounds import gv_bound, mr_bound
 from gvlib.solver.result import Bound, Options
@@ -59,8 +64,7 @@ def run(args: argparse.Namespace) -> int:
     is_file = output.suffix.lower() == ".json" and not output.is_dir()
     if is_file and (count := len(systems) * len(request.bounds) * len(deltas)) > 1:
         raise InvalidInput(f"--output must be a folder for {count} certificates: {args.output!r}")
-    if os.path.realpath(output) in map(os.path.realpath, inputs_of(args)):
-        raise InvalidInput(f"will not overwrite {args.output!r}, which this command also uses")
+    refuse_overwriting(args, [str(output)])
     folder = output.parent if is_file else output
     make_folder(folder)
 

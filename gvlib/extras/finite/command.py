@@ -2,6 +2,7 @@
 
 import argparse
 from decimal import Decimal
+from functools import partial
 
 from gvlib.base.numbers import bits_text
 from gvlib.constraints.metrics import HAMMING, check_metric
@@ -14,18 +15,9 @@ from gvlib.run.cli.options import positive_integer, print_facts
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_system(parser)
-    for short, name, meaning in (
-        ("n", "length", "symbols in a codeword"),
-        ("d", "distance", "the least distance between two codewords"),
-    ):
-        parser.add_argument(
-            f"-{short}",
-            f"--{name}",
-            type=positive_integer,
-            required=True,
-            metavar=short.upper(),
-            help=meaning,
-        )
+    add = partial(parser.add_argument, type=positive_integer, required=True)
+    add("-n", "--length", metavar="N", help="symbols in a codeword")
+    add("-d", "--distance", metavar="D", help="the least distance between two codewords")
     add_metric(parser)
     parser.epilog = """\
 "largest code" is a proved interval for the most codewords that there can be.

@@ -15,10 +15,15 @@ from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.metrics import HAMMING, TABLE, Metric
 from gvlib.constraints.system import name_of
 from gvlib.io.latex import to_latex
-from gvlib.io.plot import curves_figure, figure_bytes
 from gvlib.io.tables import csv_text, for_print, join_systems, p_text
-from gvlib.run.cli.choices import add_request, add_systems, inputs_of, load_systems, read_request
-from gvlib.run.cli.options import one_line
+from gvlib.run.cli.choices import (
+    add_request,
+    add_systems,
+    load_systems,
+    read_request,
+    refuse_overwriting,
+)
+from gvlib.run.cli.options import add_list, one_line
 from gvlib.tabulate import Request, tabulate
 
 if TYPE_CHECKING:
@@ -34,9 +39,7 @@ _TEX_DIGITS = 4
 def configure(parser: argparse.ArgumentParser) -> None:
     add_systems(parser)
     add_request(parser)
-    parser.add_argument(
-        "--names", nargs="+", action="extend", metavar="NAME", help="one for each system"
-    )
+    add_list(parser, "--names", "NAME", "one for each system")
     parser.add_argument(
         "--digits",
         type=int,
@@ -69,11 +72,8 @@ def run(args: argparse.Namespace) -> int:
     def tabulate_all(request: Request) -> dict[str, pd.DataFrame]:
         return {name: tabulate(system, request) for name, system in systems.items()}
 
-    def joined(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-        return join_systems(tables) if len(tables) > 1 else next(iter(tables.values()))
-
     tables = tabulate_all(request)
-    table, options = joined(tables), _described(request)
+    table, options = join_systems(tables), _described(request)
     titles = [
         (name if args.names or os.path.isfile(name) else name_of(system)) + options
         for name, system in systems.items()
@@ -85,12 +85,14 @@ def run(args: argparse.Namespace) -> int:
         rows = table
         if request.deltas is None:
             steps = _tex_deltas(table.delta.max(), request.options.metric)
-            rows = joined(tabulate_all(request._replace(deltas=steps)))
+            rows = join_systems(tabulate_all(request._replace(deltas=steps)))
         texts[args.tex] = to_latex(rows, _TEX_DIGITS if args.digits is None else args.digits)
     # The files come first, or a reader that leaves early, like `head`, would lose them.
     for path in texts.keys() - {"-"}:
         write_whole(path, texts[path])
     if args.plot is not None:
+        from gvlib.io.plot import curves_figure, figure_bytes  # It loads matplotlib.
+
         figure = curves_figure(
             table, "Asymptotic bounds" + (options if titles[1:] else f" for {titles[0]}")
         )
@@ -138,11 +140,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         raise InvalidInput(f"--plot needs a name that ends in {', '.join(_FORMS)}: {args.plot!r}")
     if args.csv == args.tex == "-":
         raise InvalidInput("only one of --csv and --tex can go to standard output")
-    taken = set(map(os.path.realpath, inputs_of(args)))
-    for path in (args.csv, args.tex, args.plot):
-        if path in (None, "-"):
-            continue
+    files = [path for path in (args.csv, args.tex, args.plot) if path not in (None, "-")]
+    for path in files:
         check_output(path)
-        if (real := os.path.realpath(path)) in taken:
-            raise InvalidInput(f"will not overwrite {path!r}, which this command also uses")
-        taken.add(real)
+    refuse_overwriting(args, files)

@@ -9,6 +9,7 @@ from gvlib.base.numbers import read_list, read_number
 from gvlib.constraints.metrics import LABELS, check_metric
 from gvlib.constraints.system import System
 from gvlib.io.load import load_metric, named_systems
+from gvlib.run.cli.options import add_list
 from gvlib.solver.result import BOUNDS, DEFAULT_BOUNDS, check_name
 from gvlib.tabulate import Request, check_request, default_bounds
 
@@ -35,33 +36,21 @@ def add_metric(parser: argparse.ArgumentParser) -> None:
 
 def add_request(parser: argparse.ArgumentParser) -> None:
     """The options that `read_request` reads."""
-    parser.add_argument(
-        "--delta",
-        nargs="+",
-        action="extend",
-        help="relative distances, such as 0.1 or 1/4 (default: 101 along the whole curve)",
-    )
-    parser.add_argument(
-        "--bounds",
-        nargs="+",
-        action="extend",
-        metavar="BOUND",
-        help=f"any of {', '.join(BOUNDS)} (default: {', '.join(DEFAULT_BOUNDS)})",
-    )
+    delta = "relative distances, such as 0.1 or 1/4 (default: 101 along the whole curve)"
+    add_list(parser, "--delta", "DELTA", delta)
+    bounds = f"any of {', '.join(BOUNDS)} (default: {', '.join(DEFAULT_BOUNDS)})"
+    add_list(parser, "--bounds", "BOUND", bounds)
     parser.add_argument(
         "--memory", type=int, metavar="M", help="the memory of the markov bound (default: 0)"
     )
-    parser.add_argument(
+    add_list(
+        parser,
         "--p",
-        nargs="+",
-        action="extend",
-        metavar="P",
-        help="the marked fraction of a codeword: one number, or the least and the greatest, "
+        "P",
+        "the marked fraction of a codeword: one number, or the least and the greatest, "
         "as in --p 0.4 0.6 (default: any)",
     )
-    parser.add_argument(
-        "--marked", nargs="+", metavar="LABEL", help="the symbols or labels that mr and --p count"
-    )
+    add_list(parser, "--marked", "LABEL", "the symbols or labels that mr and --p count")
     parser.add_argument(
         "--span",
         type=int,
@@ -87,8 +76,6 @@ def read_request(args: argparse.Namespace) -> Request:
     else:
         implied = (bound for name, bound in _BOUND_OF.items() if getattr(args, name) is not None)
         bounds = (*default_bounds(metric), *implied)
-    if not bounds:
-        raise InvalidInput(f"--bounds needs one or more of {', '.join(BOUNDS)}")
     for name, bound in _BOUND_OF.items():
         if getattr(args, name) is not None and bound not in bounds:
             raise InvalidInput(f"--{name} is for the {bound} bound; add that to --bounds")
@@ -109,9 +96,12 @@ def read_request(args: argparse.Namespace) -> Request:
     )._replace(is_default=not args.bounds)
 
 
-def inputs_of(args: argparse.Namespace) -> list[str]:
-    """What may name a file that the command reads, and so must not write."""
-    return [*args.systems, *([] if args.metric.lower() in LABELS else [args.metric])]
+def refuse_overwriting(args: argparse.Namespace, outputs: list[str]) -> None:
+    """Refuse an output that is a file which the command reads, or is another output."""
+    inputs = [*args.systems, *([] if args.metric.lower() in LABELS else [args.metric])]
+    for k, path in enumerate(outputs):
+        if os.path.realpath(path) in map(os.path.realpath, inputs + outputs[:k]):
+            raise InvalidInput(f"will not overwrite {path!r}, which this command also uses")
 
 
 def _numbers(words: list[str] | None, flag: str, most: float = 1) -> tuple[float, ...] | None:

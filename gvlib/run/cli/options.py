@@ -42,14 +42,14 @@ def positive_integer(text: str) -> int:
     return int(text)
 
 
+def add_list(parser: argparse._ActionsContainer, flag: str, metavar: str, meaning: str) -> None:
+    """An option that takes one or more words. If it is given again, they are added."""
+    parser.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=meaning)
+
+
 def add_jobs(parser: argparse._ActionsContainer, what: str) -> None:
-    parser.add_argument(
-        "-j",
-        "--jobs",
-        type=positive_integer,
-        metavar="N",
-        help=f"{what} to run at a time (default: one for each core)",
-    )
+    meaning = f"{what} to run at a time (default: one for each core)"
+    parser.add_argument("-j", "--jobs", type=positive_integer, metavar="N", help=meaning)
 
 
 def say(line: str, *, error: bool = False) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from gvlib.base.errors import InvalidInput
 from gvlib.base.files import make_folder
 from gvlib.base.settings import count_cores
-from gvlib.run.cli.options import add_jobs, say, terminate_as_interrupt
+from gvlib.run.cli.options import add_jobs, add_list, say, terminate_as_interrupt
 from gvlib.run.notebook.catalog import find_checkout, select
 
 
@@ -18,13 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "names", nargs="*", metavar="NAME", help="a notebook, or how its name begins (default: all)"
     )
     mode = parser.add_mutually_exclusive_group()
-    mode.add_argument(
-        "--grid",
-        nargs="+",
-        action="extend",
-        metavar="RANGE",
-        help="run one notebook for each combination of these parameters, and join the tables",
-    )
+    grid = "run one notebook for each combination of these parameters, and join the tables"
+    add_list(mode, "--grid", "RANGE", grid)
     mode.add_argument(
         "--check", action="store_true", help="write nothing; fail if a saved number differs"
     )

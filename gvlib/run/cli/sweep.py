@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput
 from gvlib.run.cli.choices import add_request, read_request
-from gvlib.run.cli.options import add_jobs, one_line, say, terminate_as_interrupt
+from gvlib.run.cli.options import add_jobs, add_list, one_line, say, terminate_as_interrupt
 from gvlib.run.sweep.grid import expand
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
 from gvlib.run.sweep.run import run_sweep
@@ -18,14 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "systems", nargs="+", metavar="SPEC", help="specs, which may have variables, or edge lists"
     )
-    parser.add_argument(
-        "--grid",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="RANGE",
-        help="the variables' values, ends included: L=2..12, w=1..L, k=d+1..10 or r=2,3,5",
-    )
+    grid = "the variables' values, ends included: L=2..12, w=1..L, k=d+1..10 or r=2,3,5"
+    add_list(parser, "--grid", "RANGE", grid)
     parser.add_argument(
         "--csv", required=True, metavar="PATH", help="the table; systems that it holds are skipped"
     )
@@ -48,7 +42,7 @@ examples:
 
 def run(args: argparse.Namespace) -> int:
     request = read_request(args)
-    jobs = expand(args.systems, args.grid)
+    jobs = expand(args.systems, args.grid or [])
     if args.csv == "-":
         raise InvalidInput("a sweep needs a file for --csv, so that it can go on after a kill")
     computed: list[str] = []

@@ -118,6 +118,13 @@ def test_p_and_span_reach_the_curves(cli):
     assert float(cli(*words, 2).out.split()[-1]) < 0.3
 
 
+def test_marks_that_are_given_twice_add_up(cli):
+    words = ["bounds", "max_run(2,'ACGT')", "--delta", 0.1, "--bounds", "mr", "--p", 0.3]
+    both = cli(*words, "--marked", "G", "C").out
+    assert cli(*words, "--marked", "G", "--marked", "C").out == both
+    assert cli(*words, "--marked", "C").out != both
+
+
 def test_certify(cli, tmp_path):
     words = ["--delta", 0.1, "1/5", "--bounds", "gv", "mr", "--output", "new/proofs"]
     assert cli("certify", "swcc(3,2)", "$a=b.csv", *words).out.count("\n") == 8

@@ -27,6 +27,11 @@ def test_csv_keeps_counts_gaps_and_infinities():
     assert csv_text(table, {"y": 1}) == f"n,x,y\n{10**30},inf,-0.5\n-1,,0.3\n"
 
 
+def test_a_carriage_return_in_a_name_does_not_end_its_row():
+    text = csv_text(pd.DataFrame({"system": ["a\rb"], "gv": [0.5]}), {})
+    assert pd.read_csv(io.StringIO(text)).to_numpy().tolist() == [["a\rb", 0.5]]
+
+
 def test_csv_text_is_never_a_formula():
     table = pd.DataFrame({"system": ["=1+1", "-a", "rll(1,3)"]})
     assert csv_text(table, {}) == "system\n'=1+1\n'-a\n\"rll(1,3)\"\n"
