@@ -20,7 +20,7 @@ from gvlib.run.notebook.catalog import OUTPUT_FOLDERS, Notebook, is_checkout
 from gvlib.run.notebook.execute import Run
 from gvlib.run.notebook.names import digest, suffix
 from gvlib.run.notebook.parameters import assignments, check_names
-from gvlib.run.sweep.grid import expand
+from gvlib.run.sweep.grid import points
 from gvlib.solver.result import LOWER_BOUNDS
 
 
@@ -30,11 +30,7 @@ def grid_runs(notebook: Notebook, ranges: Sequence[str], root: Path) -> list[Run
         raise InvalidInput(f"{str(root)!r} holds committed files; give the grid its own --output")
     names = re.findall(r"(\w+)=", " ".join(ranges))
     check_names(names, assignments(notebook.parameters_cell).keys() - {"output_dir"})
-    # A sweep keeps the name `memory` for a column of its table.
-    call, *ranges = (re.sub(r"\bmemory\b", "_memory", text) for text in (",".join(names), *ranges))
-    jobs = expand([f"run({call})"], ranges)
-    points = (dict(zip(names, job.variables.values(), strict=True)) for job in jobs)
-    named = {f"{notebook.name}_{suffix(point)}": point for point in points}
+    named = {f"{notebook.name}_{suffix(point)}": point for point in points(ranges)}
     return [Run(name, notebook, root / name, point) for name, point in named.items()]
 
 

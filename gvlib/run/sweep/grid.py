@@ -1,7 +1,7 @@
 """A spec with variables, such as ``swcc(L, w)``, at every point of a grid."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.constraints.system import shorten
@@ -18,20 +18,27 @@ _CONSTANTS = ("none", "true", "false", "inf", "infinity")  # In any case.
 _FORM = "write ranges such as L=2..12, w=1..L, k=d+1..10 or r=2,3,5"
 
 
-def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
-    """A job for each template at each point. Later ranges may use earlier variables."""
-    points: list[dict[str, int]] = [{}]
-    names: list[str] = []
+def points(ranges: Sequence[str], taken: Collection[str] = ()) -> list[dict[str, int]]:
+    """The values of the variables at each point. Later ranges may use earlier variables.
+
+    No variable may have a name that is `taken`.
+    """
+    grid: list[dict[str, int]] = [{}]
     for text in " ".join(ranges).split():
         name, _, values = text.partition("=")
         if not re.fullmatch(_NAME, name) or not values:
             raise InvalidInput(f"{text!r} is not a range; {_FORM}")
-        if name in (*names, *COLUMNS, *BOUNDS):
+        if name in taken or name in grid[0]:
             raise InvalidInput(f"the name {name!r} is taken; call that variable something else")
-        names.append(name)
-        points = _extend(points, name, values)
-    if not points:
-        raise InvalidInput(f"the grid {' '.join(ranges)} is empty")
+        if not (grid := _extend(grid, name, values)):
+            raise InvalidInput(f"the grid {' '.join(ranges)} is empty")
+    return grid
+
+
+def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
+    """A job for each template at each of the `points` of these ranges."""
+    grid = points(ranges, (*COLUMNS, *BOUNDS))
+    names = list(grid[0])
     used = [{m[2] for m in _ARGUMENT.finditer(template) if m[2]} for template in templates]
     for name in names:
         if not any(name in arguments for arguments in used):
@@ -44,19 +51,19 @@ def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
             f"{name} in {shorten(templates[0])!r} has no values; add a range, as in "
             f"--grid {name}=1..5, or for text write {name!r}"
         )
-    _check_size(len(points) * len(templates))
+    _check_size(len(grid) * len(templates))
     jobs = []
     for template, arguments in zip(templates, used, strict=True):
-        for point in points:
+        for point in grid:
             spec = _fill(template, point)
             jobs.append(Job(spec, spec, {n: point[n] for n in names if n in arguments}))
     return jobs
 
 
-def _extend(points: list[dict[str, int]], name: str, values: str) -> list[dict[str, int]]:
+def _extend(grid: list[dict[str, int]], name: str, values: str) -> list[dict[str, int]]:
     """Each point, with each of the `values` of one more variable."""
     longer: list[dict[str, int]] = []
-    for point in points:
+    for point in grid:
         for part in values.split(","):
             first, dots, last = part.partition("..")
             low, high = _limit(first, point), _limit(last if dots else first, point)
