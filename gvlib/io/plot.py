@@ -1,17 +1,21 @@
 """Figures of bounds against δ. Dashes tell the bounds apart, and markers the systems."""
 
-from __future__ import annotations
-
 import io
 import re
 import reprlib
 import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
+from matplotlib import rc_context, rcParams
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.style import context
 from numpy.typing import ArrayLike
 
 from gvlib.base.errors import InvalidInput
@@ -21,12 +25,6 @@ from gvlib.constraints.system import System, check_system, name_of
 from gvlib.io.latex import escaped
 from gvlib.io.tables import metric_labels, shared_notes, split_systems
 from gvlib.solver.result import KINDS, LOWER_BOUNDS
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
 
 # A label for the legend, with a δ and a rate, or with a sequence of each.
 Extra: TypeAlias = Mapping[str, tuple[ArrayLike, ArrayLike]]
@@ -77,8 +75,6 @@ def style() -> Iterator[None]:
     ...     matplotlib.rcParams["pdf.fonttype"]
     42
     """
-    from matplotlib.style import context
-
     with context(["default", {"pdf.fonttype": 42, "svg.hashsalt": "gvlib"}]):
         yield
 
@@ -164,8 +160,6 @@ def plot(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['no constraint', 'GV']
     """
-    from matplotlib.axes import Axes
-
     systems, extras = split_systems(table), _check_extra(extra)
     if not isinstance(label, str | None):
         raise InvalidInput(f"label must be text, not {reprlib.repr(label)}")
@@ -265,8 +259,6 @@ def _draw_extra(ax: Axes, label: str, points: Floats) -> None:
 
 def _plain(label: str) -> str:
     """The label that shows as `label`: matplotlib would hide "_a", and typeset "$a$"."""
-    from matplotlib import rcParams
-
     if rcParams["text.usetex"]:
         return escaped(label)
     return " " * label.startswith("_") + label.replace("$", r"\$")
@@ -319,8 +311,6 @@ def _mark(line: Line2D, drawn: _Drawn, index: int) -> None:
 
 def _legend(ax: Axes) -> None:
     """Draw a key to the systems and one to the bounds: far shorter than an entry for each line."""
-    from matplotlib.lines import Line2D
-
     lines = _lines(ax)
     if _is_alone(groups := _groups(lines)):
         ax.legend(loc="upper right", handlelength=3)
@@ -379,8 +369,6 @@ def curves_figure(table: pd.DataFrame, title: str = "", *, extra: Extra | None =
     >>> len(curves_figure(table, "(3,2)-SWCC").axes)
     2
     """
-    from matplotlib.figure import Figure
-
     systems = split_systems(table)
     if None not in systems:
         return _column_figure(table, title, extra)
@@ -409,9 +397,6 @@ def curves_figure(table: pd.DataFrame, title: str = "", *, extra: Extra | None =
 
 def _column_figure(table: pd.DataFrame, title: str, extra: Extra | None) -> Figure:
     """A figure as wide as a journal's column, with its legend clear of the curves."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
     # A column of the IEEE's journals, the size of their captions, and the letters that fit in it.
     inches, points, letters = 3.5, 8, 36
     with rc_context({"font.size": points}):

@@ -13,6 +13,7 @@ from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_memory
 from gvlib.constraints.metrics import HAMMING, TABLE, Metric, check_metric
 from gvlib.constraints.system import System, check_system, name_of, require_graph
+from gvlib.extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
 from gvlib.extras.certificates.verify import Certificate, examine
 from gvlib.extras.certificates.witness import has_normal_form, witness
 from gvlib.extras.certificates.writing import ACCURACY, DIGITS, NO_SIMPLE, as_json, typed
@@ -57,8 +58,6 @@ def certify(system: System, bound: Bound) -> Certificate:
     >>> certify(system, upper_bound(system, 0.2, span=0))
     <Certificate: swcc(3, 2) at δ = 0.2 has rate ≤ 0.3033047 (upper bound, plotkin)>
     """
-    from gvlib.extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
-
     advice = "its rates hold to 1e-8 without one, and the upper bound of its hard rules has one"
     require_graph(check_system(system), "certificates", advice)
     if isinstance(bound, Bound) and bound.kind == "simple":

@@ -19,6 +19,7 @@ from gvlib.base.types import Floats, Ints
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.metrics import Metric
 from gvlib.constraints.system import System, name_of
+from gvlib.extras.certificates.proof import normal_form
 from gvlib.extras.certificates.writing import ACCURACY, DIGITS, NO_LOWER_P
 from gvlib.extras.errors.graphs import PAUSE, count_states
 from gvlib.extras.errors.metrics import moves_of
@@ -122,8 +123,6 @@ def _on_error_graph(
     graph: Graph, values: Floats, metric: Metric, alphabet: Sequence[str]
 ) -> tuple[list[Any], Ints, Floats]:
     """The checker's moves with symbols as numbers; and the nodes to start from, with values."""
-    from gvlib.extras.certificates.proof import normal_form
-
     if has_normal_form(metric):
         # Version 2 lists every node of the level state and of the skips, and each gap whose
         # waiting word has just read its symbol. The level's values decide the others.

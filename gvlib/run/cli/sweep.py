@@ -9,9 +9,7 @@ from gvlib.base.checks import check_path
 from gvlib.base.errors import InvalidInput
 from gvlib.run.cli.choices import add_request, read_request
 from gvlib.run.cli.options import add_jobs, add_list, one_line, say, terminate_as_interrupt
-from gvlib.run.sweep.grid import expand
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
-from gvlib.run.sweep.run import run_sweep
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +39,9 @@ examples:
 
 
 def run(args: argparse.Namespace) -> int:
+    from gvlib.run.sweep.grid import expand  # They load pandas.
+    from gvlib.run.sweep.run import run_sweep
+
     request = read_request(args)
     jobs = expand(args.systems, args.grid or [])
     if args.csv == "-":

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
+import pandas as pd
 from filelock import FileLock, Timeout
 
 from gvlib.base.errors import GVError, InvalidInput, trying_to
@@ -23,9 +24,6 @@ from gvlib.io.text import as_csv
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
 from gvlib.solver.result import LOWER_BOUNDS
 from gvlib.tabulate import DEFAULT_POINTS, Request, noted_options
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FINGERPRINT = "fingerprint"
 # No variable of a grid may have one of these names.
@@ -193,10 +191,8 @@ class ResultsFile:
                     data = data[self._file.write(data) :]
                 os.fsync(self._file.fileno())
 
-    def table(self, jobs: Sequence[Job]) -> "pd.DataFrame":
+    def table(self, jobs: Sequence[Job]) -> pd.DataFrame:
         """The same numbers as in the file, whether they were computed now or earlier."""
-        import pandas as pd
-
         known = self._rows | self._unsaved
         rows = [{**row, "system": job.name} for job in jobs for row in known[_key(job.name)]]
         table = pd.DataFrame(rows, columns=self._header)
@@ -209,8 +205,6 @@ class ResultsFile:
         return table
 
     def _rows_of(self, job: Job, answer: Answer) -> list[_Cells]:
-        import pandas as pd
-
         table = pd.DataFrame(index=[0]) if answer.table is None else answer.table
         table = table.assign(states=answer.states, capacity=answer.capacity)
         # `csv_text` needs the metric for the digits of δ, and would round p.

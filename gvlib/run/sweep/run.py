@@ -1,17 +1,17 @@
 """`sweep`, and what it shares with the command."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os
 import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Sequence
+from concurrent.futures import Executor
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from gvlib.base.checks import check_path, is_several
 from gvlib.base.errors import GVError, InvalidInput
@@ -22,13 +22,10 @@ from gvlib.constraints.system import System, name_of, shorten
 from gvlib.io.load import is_path, load_system
 from gvlib.io.spec import describe, parse_system
 from gvlib.run.sweep.job import CRASHED, OK, Answer, Job, failure
+from gvlib.run.sweep.results_file import ResultsFile, locked
+from gvlib.run.sweep.workers import run_jobs
 from gvlib.solver.result import DEFAULT_BOUNDS, Options
 from gvlib.tabulate import Request, check_request
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    import pandas as pd
 
 
 def sweep(
@@ -114,9 +111,6 @@ def run_sweep(
 
     `report` is called with each answer, after the numbers of finished systems and of all systems.
     """
-    from gvlib.run.sweep.results_file import ResultsFile, locked
-    from gvlib.run.sweep.workers import run_jobs
-
     variables = list({name: 0 for job in jobs for name in job.variables})
     with nullcontext() if path is None else locked(path):
         results = ResultsFile(path, request, variables)
