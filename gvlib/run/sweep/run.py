@@ -21,7 +21,7 @@ from gvlib.constraints.metrics import MetricLike, check_metric
 from gvlib.constraints.system import System, name_of, shorten
 from gvlib.io.load import is_path, load_system
 from gvlib.io.spec import describe, parse_system
-from gvlib.run.sweep.job import CRASHED, OK, Answer, Job, failure
+from gvlib.run.sweep.job import CRASHED, OK, Answer, Job
 from gvlib.run.sweep.results_file import ResultsFile, locked
 from gvlib.run.sweep.workers import run_jobs
 from gvlib.solver.result import DEFAULT_BOUNDS, Options
@@ -131,16 +131,9 @@ def run_sweep(
             finished += 1
             report(finished, len(jobs), job, answer)
 
-        def run(batch: Sequence[Job]) -> None:
-            for job in batch:
-                if isinstance(job.system, GVError):
-                    record(job, failure(job.system))
-            if ready := [job for job in batch if not isinstance(job.system, GVError)]:
-                run_jobs(ready, request, record, executor, processes)
-
-        run(first)
+        run_jobs(first, request, record, executor, processes)
         with results.recording(jobs, rest):
-            run(rest)
+            run_jobs(rest, request, record, executor, processes)
     return results.table(jobs)
 
 

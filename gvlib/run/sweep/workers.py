@@ -81,11 +81,12 @@ def run_jobs(
 
 
 def _submit(pool: Executor, job: Job, request: Request) -> Future[Answer]:
-    """The future answer of a job. That of a broken executor holds the error."""
-    assert not isinstance(job.system, GVError)
+    """The future answer of a job. It holds the error of a refused system or a broken executor."""
     try:
+        if isinstance(job.system, GVError):
+            raise job.system
         return pool.submit(solve, job.system, request)
-    except BrokenExecutor as error:
+    except (GVError, BrokenExecutor) as error:
         future: Future[Answer] = Future()
         future.set_exception(error)
         return future
