@@ -92,17 +92,13 @@ def product_graph(system: System) -> LabelledGraph:
     (9, 16)
     """
     graph = presentation(system)
-    require_product(system, graph)
+    # Each pair of edges takes some 600 bytes.
+    require_memory(600 * len(graph.edges) ** 2, f"the product graph of {system!r}")
     edges = (
         ((vi, vj), (vk, vl), (first, second))
         for (vi, vk, first), (vj, vl, second) in product(graph.edges, repeat=2)
     )
     return LabelledGraph(tuple(product(graph.states, repeat=2)), tuple(edges))
-
-
-def require_product(system: System, graph: LabelledGraph) -> None:
-    """Refuse a graph whose pairs of edges are too many to list, at some 600 bytes each."""
-    require_memory(600 * len(graph.edges) ** 2, f"the product graph of {system!r}")
 
 
 def distance(first: str, second: str) -> int:

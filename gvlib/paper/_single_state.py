@@ -8,7 +8,7 @@ import numbers
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import accumulate, product
+from itertools import accumulate
 from math import comb
 
 import numpy as np
@@ -19,7 +19,7 @@ from scipy.optimize import brentq, minimize_scalar
 from gvlib.base.checks import check_delta, check_fraction, check_whole
 from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.constraints.system import System
-from gvlib.paper._matrices import distance, marked_labels, presentation, require_product
+from gvlib.paper._matrices import distance, marked_labels, presentation, product_graph
 from gvlib.paper._solution import Solution, as_table, newton, times_log
 
 # A root of a polynomial is cheap, so it is found to rounding error.
@@ -265,9 +265,8 @@ def single_state(system: System, marked: Collection[str] | None = None) -> Singl
     graph, P = presentation(system), marked_labels(system, marked)
     if len(graph.states) != 1:
         raise InvalidInput(f"these formulas need a single state, not {system!r}")
-    require_product(system, graph)
-    labels = [label for _, _, label in graph.edges]
-    counts = Counter(((a in P) + (b in P), distance(a, b)) for a, b in product(labels, repeat=2))
+    pairs = product_graph(system).edges
+    counts = Counter(((a in P) + (b in P), distance(a, b)) for _, _, (a, b) in pairs)
     distances = range(system.label_length + 1)
     return SingleState(*(tuple(counts[marks, t] for t in distances) for marks in (2, 1, 0)))
 
