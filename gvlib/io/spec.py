@@ -98,33 +98,21 @@ def _read(text: str, *, stored: bool) -> System:
 def _syntax_tree(text: str) -> ast.expr:
     if not text.strip():
         raise InvalidInput(f"the spec is empty; give one {_EXAMPLE}")
-    try:
-        try:
-            return _parse(text)
-        except SyntaxError:
-            return _parse(text.translate(_TYPOGRAPHY))
-    except (RecursionError, MemoryError):
-        raise _too_deep() from None
-    except (SyntaxError, ValueError) as error:
-        cause = str(getattr(error, "msg", error))
-        if "too many nested" in cause:
-            raise _too_deep() from None
-        if "leading zeros" in cause:
-            cause = "put words in quotes, as in forbid(['011'])"
-        raise InvalidInput(
-            f"cannot read the spec {shorten(text)!r} ({cause}); expected one {_EXAMPLE}"
-        ) from None
-
-
-def _parse(text: str) -> ast.expr:
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            return ast.parse(text.strip(), mode="eval").body
-        except SyntaxError:
-            if "\n" not in text.strip():
-                raise
-            # Brackets let a spec run over several lines.
-            return ast.parse(f"({text}\n)", mode="eval").body
+    for typed in (text, text.translate(_TYPOGRAPHY)):
+        # Brackets let a spec run over several lines.
+        for source in [typed.strip()] + [f"({typed}\n)"] * ("\n" in typed.strip()):
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    return ast.parse(source, mode="eval").body
+            except (RecursionError, MemoryError):
+                raise _too_deep() from None
+            except (SyntaxError, ValueError) as error:
+                cause = str(getattr(error, "msg", error))
+    if "too many nested" in cause:
+        raise _too_deep()
+    if "leading zeros" in cause:
+        cause = "put words in quotes, as in forbid(['011'])"
+    raise InvalidInput(f"cannot read the spec {shorten(text)!r} ({cause}); expected one {_EXAMPLE}")
 
 
 def _operands(node: ast.expr) -> list[ast.expr]:
