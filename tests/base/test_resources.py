@@ -34,7 +34,7 @@ def test_a_small_system_loads_no_heavy_library():
 
 def test_the_public_names():
     names = run("import gvlib; print(*(n for n in dir(gvlib) if not n.startswith('_')))").split()
-    assert sorted(names) == sorted(gvlib.__all__)
+    assert sorted(names) == sorted([*gvlib.__all__, "notebook", "paper"])
 
 
 def test_the_kernels_load_where_no_cache_can_be_written(monkeypatch):

@@ -179,4 +179,4 @@ def test_a_failure_leaves_the_old_file(cli):
     assert cli("code", "rll(1)", "-n", 5, "-d", 3, "--size", 9, "-o", "code.txt").code == 1
     assert cli("code", RUNS, "-n", 30, "-d", 3, "-o", "code.txt").code == 2
     assert Path("code.txt").read_text() == "old"
-    assert "existing folder" in cli("code", RUNS, "-n", 30, "-d", 3, "-o", "no/code.txt").err
+    assert "folder does not exist" in cli("code", RUNS, "-n", 30, "-d", 3, "-o", "no/code.txt").err
