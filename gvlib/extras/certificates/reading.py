@@ -37,9 +37,6 @@ FORMAT, VERSION = "gvlib-certificate", 4
 LOWER_KINDS = ("gv", "mr", "markov")
 UPPER_KINDS = ("capacity", "plotkin", "mrrw2", *FORMULAS, "classical", "pure", "chord")
 
-# Far more than the limits on an error graph allow.
-_MOST_INDEX = 10**9
-
 
 class Claim(NamedTuple):
     """A certificate before its check. A lower bound of 0 needs no proof.
@@ -84,7 +81,7 @@ def read_claim(content: bytes) -> Claim:
         names += " order" * (version > 3 and "order" in document)
     _, _, recipe, kind, delta, rate, given, *_ = fields(document, "the certificate", names)
     metric = document.get("metric", "hamming")
-    depth = index(document["depth"], "depth", _MOST_INDEX) if "depth" in document else None
+    depth = index(document["depth"], "depth") if "depth" in document else None
     if version < 3 and needs_error_graph(metric, depth):
         raise InvalidInput(f"version {version} has no depth, and no error graph but edit and indel")
     kind = one_of(kind, "kind", UPPER_KINDS if is_upper else LOWER_KINDS)
@@ -109,7 +106,7 @@ def read_error_graph(field: object, depth: int | None, alphabet: Alphabet) -> Me
         *ends, first, second, cost = items(move, "a move", 5)
         if not (isinstance(first, str) and isinstance(second, str)):
             raise InvalidInput(f"a move must read two strings, not {reprlib.repr(move)}")
-        source, target = (index(end, "a state of a move", _MOST_INDEX) for end in ends)
+        source, target = (index(end, "a state of a move") for end in ends)
         rows.append((source, target, first, second, as_fraction(rational(cost, "a cost"))))
         if depth and (denominator := math.lcm(denominator, rows[-1][-1].denominator)) > 10**1000:
             raise TooLarge(
@@ -176,7 +173,7 @@ def _listed_layers(rows: object, n: int) -> dict[int, Layer]:
     layers: dict[int, Layer] = {}
     for row in items(rows, "node_vector"):
         m, s, states, values = items(row, "a row of node_vector", 4)
-        layer = layers.setdefault(index(m, "a state of the error graph", _MOST_INDEX), {})
+        layer = layers.setdefault(index(m, "a state of the error graph"), {})
         states = [index(t, "a state", n) for t in items(states, "a row's states")]
         if index(s, "a state", n) in layer or len(set(states)) < len(states):
             raise InvalidInput(f"node_vector gives a node ({m}, {s}, ...) twice")

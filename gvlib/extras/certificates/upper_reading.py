@@ -27,8 +27,7 @@ from gvlib.extras.certificates.values import (
 FORMULAS = {"mrrw1": 2, "elias": 3, "yasunaga": 4}
 # Building a window graph takes time in the square of its span, even if it has few nodes.
 _LONGEST_SPAN = 1000
-# Past any label length or number of rules; and the largest weight in a law, which fits 64 bits.
-_MOST_INDEX, _MOST_WEIGHT = 10**9, 10**18
+_MOST_WEIGHT = 10**18  # In a law; it fits 64 bits.
 
 
 def read_upper_proof(
@@ -51,7 +50,7 @@ def read_upper_proof(
     _check_denominators([x for place in places or () for x in place], "the embedding")
     rules = None
     if has_rules:
-        rules = [index(k, "a rule", _MOST_INDEX) for k in items(document["rules"], "rules")]
+        rules = [index(k, "a rule") for k in items(document["rules"], "rules")]
         if not rules or rules != sorted(set(rules)):
             raise InvalidInput("rules must list one or more numbers, in rising order")
     return UpperProof(kind, marks, embedding=places, components=points, rules=rules)
@@ -100,7 +99,7 @@ def _point(document: object) -> ClaimedPoint:
         raise InvalidInput("a ladder has no rung")
     rungs = Rungs(
         fraction(delta, "a ladder's delta"),
-        index(unit, "unit", _MOST_INDEX),
+        index(unit, "unit"),
         one_of(colouring, "colouring", ("label", "edge")),
         index(span, "span", _LONGEST_SPAN + 1),
         index(centre, "centre", span),

@@ -48,8 +48,8 @@ def items(value: object, what: str, length: int | None = None) -> list[Any]:
     return value
 
 
-def index(value: object, what: str, n: int) -> int:
-    """A whole number from 0 to n - 1."""
+def index(value: object, what: str, n: int = 10**9) -> int:
+    """A whole number from 0 to n - 1. The default is past any count of states, symbols or rules."""
     if type(value) is not int or not 0 <= value < n:
         raise InvalidInput(f"{what} must be a whole number below {n}, not {reprlib.repr(value)}")
     return value

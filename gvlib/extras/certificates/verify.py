@@ -1,7 +1,7 @@
 """The certificate, and the check of one that comes from a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -18,6 +18,10 @@ from gvlib.base.numbers import decimal_text
 from gvlib.base.types import FrozenMapping
 from gvlib.constraints.metrics import LABELS, Metric, Pair
 from gvlib.constraints.system import System, name_of, shorten
+from gvlib.extras.certificates import reading
+from gvlib.extras.certificates.proof import proved_rate
+from gvlib.extras.certificates.upper_proof import UpperProof, proved_ceiling
+from gvlib.extras.certificates.values import as_fraction, costs_in_field
 from gvlib.io.spec import rebuild
 
 
@@ -57,10 +61,8 @@ class Certificate:
     def __repr__(self) -> str:
         sign = "≥" if self.side == "lower" else "≤"
         rate = decimal_text(self.rate, 7, self.side).rstrip("0").rstrip(".")  # As a Bound shows it.
-        return (
-            f"<Certificate: {shorten(self.name)}{balance_of(self)} at δ = {_short(self.delta)}"
-            f"{distance_of(self)} has rate {sign} {rate} ({self.side} bound, {self.kind})>"
-        )
+        subject = subject_of(self, shorten(self.name), "δ", _short)
+        return f"<Certificate: {subject} has rate {sign} {rate} ({self.side} bound, {self.kind})>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate as JSON, whole or not at all.
@@ -112,11 +114,6 @@ def verify(path: str | os.PathLike[str]) -> Certificate:
 
 def examine(content: bytes) -> tuple[Certificate, Fraction]:
     """What a file claims, and the rate that it proves."""
-    from gvlib.extras.certificates import reading
-    from gvlib.extras.certificates.proof import proved_rate
-    from gvlib.extras.certificates.upper_proof import UpperProof, proved_ceiling
-    from gvlib.extras.certificates.values import as_fraction, costs_in_field
-
     recipe, metric, order, depth, kind, delta, rate, proof = reading.read_claim(content)
     system, graph, costs = rebuild(recipe), None, None
     if reading.needs_error_graph(metric, depth):
@@ -149,25 +146,23 @@ def _is_named_by(metric: object, costs: list[list[Any]], system: System) -> bool
     return False
 
 
-def balance_of(certificate: Certificate, show: Any = lambda end: f"{float(end):.10g}") -> str:
-    """The words that follow the system's name if the claim is for a marked fraction."""
-    if certificate.p is None:
-        return ""
-    marks = sorted(certificate.marked or ())
-    named = ", ".join([*map(repr, marks[:4]), *["..."] * (len(marks) > 4)])
-    named = "the default marks" if certificate.marked is None else f"{{{named}}}"
-    return f" with a fraction {' to '.join(dict.fromkeys(map(show, certificate.p)))} of {named}"
+def subject_of(claim: Certificate, name: str, delta: str, show: Callable[[Fraction], str]) -> str:
+    """What a claim is about, in words: the system, any marked fraction, δ, and the distance.
 
-
-def distance_of(certificate: Certificate, show: Any = None) -> str:
-    """The words that follow δ if the claim is not for the Hamming distance."""
-    if isinstance(metric := certificate.metric, str):
-        return "" if metric == "hamming" else f" in {LABELS[metric]} distance"
+    `name` and `delta` are what to call the system and δ, and `show` writes a number.
+    """
+    if claim.p is not None:
+        marks = sorted(claim.marked or ())
+        named = ", ".join([*map(repr, marks[:4]), *["..."] * (len(marks) > 4)])
+        named = "the default marks" if claim.marked is None else f"{{{named}}}"
+        name += f" with a fraction {' to '.join(dict.fromkeys(map(show, claim.p)))} of {named}"
+    words = f"{name} at {delta} = {show(claim.delta)}"
+    if isinstance(metric := claim.metric, str):
+        return words if metric == "hamming" else f"{words} in {LABELS[metric]} distance"
     if isinstance(metric, Metric):
-        return f" in the distance of the error {metric} ({len(metric.moves):,} moves)"
-    return " with the costs " + " ".join(
-        f"{a}{b}={(show or _short)(cost)}" for (a, b), cost in metric.items()
-    )
+        return f"{words} in the distance of the error {metric} ({len(metric.moves):,} moves)"
+    costs = (f"{a}{b}={show(cost)}" for (a, b), cost in metric.items())
+    return f"{words} with the costs {' '.join(costs)}"
 
 
 def _short(number: Fraction) -> str:

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from gvlib.base.errors import GVError, InvalidInput
 from gvlib.base.numbers import decimal_text
-from gvlib.extras.certificates.verify import balance_of, distance_of, verify
+from gvlib.extras.certificates.verify import subject_of, verify
 from gvlib.run.cli.options import one_line, say
 
 
@@ -33,12 +33,10 @@ def run(args: argparse.Namespace) -> int:
             say(f"gvlib: rejected: {one_line(error)}", error=True)
             code = 1
         else:
-            words = one_line(proved.name + balance_of(proved, _exactly))
+            subject = one_line(subject_of(proved, proved.name, "delta", _exactly))
             sign, side = (">=", "a lower") if proved.side == "lower" else ("<=", "an upper")
-            delta = _exactly(proved.delta) + one_line(distance_of(proved, _exactly))
             rate = decimal_text(proved.rate, 12, proved.side)  # All that `certify` writes.
-            claim = f"{words} at delta = {delta} has rate {sign} {rate}"
-            say(f"{file}: verified: {claim} ({proved.kind}), {side} bound")
+            say(f"{file}: verified: {subject} has rate {sign} {rate} ({proved.kind}), {side} bound")
     return code
 
 
