@@ -29,19 +29,15 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-def compiled(function: _Function) -> _Function:
+def compiled(function: _Function, **changes: object) -> _Function:
     """For a function that Python calls. It is kept in numba's cache."""
-    return _cached(function, _OPTIONS)
+    try:
+        # Where the package is read-only, numba keeps its cache in the user's cache folder.
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS | changes)(function))
+    except RuntimeError:  # No folder at all can be written, as in some containers.
+        return cast(_Function, numba.njit(**_OPTIONS | changes)(function))
 
 
 def compiled_exactly(function: _Function) -> _Function:
     """As `compiled`, with IEEE operations in the order written, so that rounding can be bounded."""
-    return _cached(function, _OPTIONS | {"fastmath": False})
-
-
-def _cached(function: _Function, options: dict[str, Any]) -> _Function:
-    try:
-        # Where the package is read-only, numba keeps its cache in the user's cache folder.
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder at all can be written, as in some containers.
-        return cast(_Function, numba.njit(**options)(function))
+    return compiled(function, fastmath=False)

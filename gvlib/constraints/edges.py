@@ -224,8 +224,7 @@ def from_triples(
     words = partial(_word_graph, edges, alphabet, name)
     rule = Rule(name, alphabet, words, edges, tuple(map(str, number)))
     length = len(edges[0][2])
-    components = _components(edges, alphabet, name)
-    return from_rule(rule, length, components, listed=listed or length == 1)
+    return from_rule(rule, length, _components(edges, alphabet, name), listed=listed or length == 1)
 
 
 def _refuse_unlabelled(rows: list[Any]) -> None:

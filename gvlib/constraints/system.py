@@ -306,7 +306,7 @@ def edges_of(system: System) -> list[Edge]:
 
 def has_listed_labels(system: System) -> bool:
     """Whether whole labels are the unit for counting states and for the default marks."""
-    return system._listed
+    return system._listed or system.label_length == 1
 
 
 def from_rule(

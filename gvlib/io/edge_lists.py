@@ -243,7 +243,7 @@ def write_system(system: System, path: str | os.PathLike[str]) -> None:
             f"{what} would not read back the same: no word holds {min(unused)!r}, so the file "
             "would have a smaller alphabet"
         )
-    listed = has_listed_labels(system) or system.label_length == 1
+    listed = has_listed_labels(system)
     orders: list[Sequence[str]] = [list(order) for order in system.alphabet.orders]
     if system.alphabet.is_natural and all(order == sorted(order) for order in orders):
         orders = []

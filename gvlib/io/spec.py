@@ -221,9 +221,7 @@ def _too_deep() -> TooLarge:
 
 def describe(system: System) -> list[Any]:
     """The recipe of `system`, as the top of this file defines it."""
-    by_symbol = (
-        len(rules_of(system)) == 1 and system.label_length > 1 and not has_listed_labels(system)
-    )
+    by_symbol = len(rules_of(system)) == 1 and not has_listed_labels(system)
     return [_describe_rule(rule, _BY_SYMBOL if by_symbol else {}) for rule in rules_of(system)]
 
 

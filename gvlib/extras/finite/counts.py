@@ -130,9 +130,9 @@ def distance_distribution(system: System, n: int, *, metric: MetricLike = "hammi
     cost = check_whole_costs(system, metric)
     size = n * max(int(cost.max()), 1) + 1
     require_memory(8 * size, f"a list of {size:,} distances")
-    unit, counts = _pairs_closer_than(system, cost, n, size)
+    unit, terms, whole = _in_units(cost, size)
     spread = [0] * size
-    spread[::unit] = counts
+    spread[::unit] = count_pairs(word_graph_of(system), whole, n, terms)
     return spread
 
 
@@ -170,7 +170,8 @@ def finite_gv(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
         return min(count_words(system, n), 1)
     if (cost < d).sum() == len(cost):  # Any two words will do.
         return count_words(system, n)
-    close = sum(_pairs_closer_than(system, cost, n, d)[1])
+    _, terms, whole = _in_units(cost, d)
+    close = sum(count_pairs(word_graph_of(system), whole, n, terms))
     return -(-(count_words(system, n) ** 2) // close) if close else 0
 
 
@@ -184,12 +185,6 @@ def finite_gv_within(seconds: float, system: System, n: int, d: int, metric: Met
                 return None
         return finite_gv(system, n, d, metric=metric)
     return None
-
-
-def _pairs_closer_than(system: System, cost: Floats, n: int, d: int) -> tuple[int, list[int]]:
-    """The costs' common divisor, and the pairs at each multiple of it below `d`."""
-    unit, terms, whole = _in_units(cost, d)
-    return unit, count_pairs(word_graph_of(system), whole, n, terms)
 
 
 def _in_units(cost: Floats, d: int) -> tuple[int, int, Ints]:
