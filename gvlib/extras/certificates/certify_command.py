@@ -11,21 +11,15 @@ from gvlib.extras.certificates.saved import certificate_stem
 from gvlib.extras.certificates.writing import NO_LOWER_P, NO_SIMPLE
 from gvlib.extras.markov.bound import markov_bound
 from gvlib.extras.upper.bound import upper_bound
-from gvlib.run.cli.choices import (
-    add_request,
-    add_systems,
-    load_systems,
-    read_request,
-    refuse_overwriting,
-)
+from gvlib.run.cli import choices
 from gvlib.run.cli.options import one_line, say
 from gvlib.solver.bounds import gv_bound, mr_bound
 from gvlib.solver.result import Bound, Options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_systems(parser)
-    add_request(parser)
+    choices.add_systems(parser)
+    choices.add_request(parser)
     for action in parser._actions:
         if action.dest == "delta":
             action.required, action.help = True, "relative distances, such as 0.1 or 1/4"
@@ -53,18 +47,18 @@ def run(args: argparse.Namespace) -> int:
     if not args.bounds:
         args.bounds = ["mr" if args.memory is None else "markov"]
         args.bounds += ["upper"] * (args.span is not None)
-    request = read_request(args)
+    request = choices.read_request(args)
     if "simple" in request.bounds:
         raise InvalidInput(NO_SIMPLE)
     if request.options.p is not None and "gv" in request.bounds:
         raise InvalidInput(NO_LOWER_P)
-    systems = load_systems(list(dict.fromkeys(args.systems)))
+    systems = choices.load_systems(list(dict.fromkeys(args.systems)))
     deltas = list(dict.fromkeys(request.deltas or ()))
     output = Path(args.output).expanduser()
     is_file = output.suffix.lower() == ".json" and not output.is_dir()
     if is_file and (count := len(systems) * len(request.bounds) * len(deltas)) > 1:
         raise InvalidInput(f"--output must be a folder for {count} certificates: {args.output!r}")
-    refuse_overwriting(args, [str(output)])
+    choices.refuse_overwriting(args, [str(output)])
     folder = output.parent if is_file else output
     make_folder(folder)
 

@@ -16,13 +16,7 @@ from gvlib.constraints.metrics import HAMMING, TABLE, Metric
 from gvlib.constraints.system import name_of
 from gvlib.io.latex import to_latex
 from gvlib.io.tables import csv_text, for_print, join_systems, p_text
-from gvlib.run.cli.choices import (
-    add_request,
-    add_systems,
-    load_systems,
-    read_request,
-    refuse_overwriting,
-)
+from gvlib.run.cli import choices
 from gvlib.run.cli.options import add_list, one_line
 from gvlib.tabulate import Request, tabulate
 
@@ -37,8 +31,8 @@ _TEX_DIGITS = 4
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_systems(parser)
-    add_request(parser)
+    choices.add_systems(parser)
+    choices.add_request(parser)
     add_list(parser, "--names", "NAME", "one for each system")
     parser.add_argument(
         "--digits",
@@ -65,9 +59,9 @@ examples:
 
 
 def run(args: argparse.Namespace) -> int:
-    request = read_request(args)
+    request = choices.read_request(args)
     _check_outputs(args)
-    systems = load_systems(args.systems, args.names)
+    systems = choices.load_systems(args.systems, args.names)
 
     def tabulate_all(request: Request) -> dict[str, pd.DataFrame]:
         return {name: tabulate(system, request) for name, system in systems.items()}
@@ -143,4 +137,4 @@ def _check_outputs(args: argparse.Namespace) -> None:
     files = [path for path in (args.csv, args.tex, args.plot) if path not in (None, "-")]
     for path in files:
         check_output(path)
-    refuse_overwriting(args, files)
+    choices.refuse_overwriting(args, files)

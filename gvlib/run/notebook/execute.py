@@ -17,13 +17,7 @@ from nbclient.exceptions import DeadKernelError
 
 from gvlib.base.errors import GVError
 from gvlib.base.settings import ONE_THREAD
-from gvlib.run.notebook.catalog import (
-    OUTPUT_FOLDERS,
-    PACKAGE,
-    RUNNER_VARIABLE,
-    Notebook,
-    is_checkout,
-)
+from gvlib.run.notebook import catalog
 from gvlib.run.notebook.parameters import assignments
 
 # Papermill logs the failures that it also raises; once is enough.
@@ -39,7 +33,7 @@ class Run:
     """
 
     name: str
-    notebook: Notebook
+    notebook: catalog.Notebook
     root: Path
     point: Mapping[str, int] | None = None
     files: list[str] = field(default_factory=list)  # What it made, such as "data/errata.csv".
@@ -72,8 +66,8 @@ class Kernels:
             "PYTHONHASHSEED": "0",
             "PYTHONUTF8": "1",
         }
-        if is_checkout(PACKAGE.parent):  # It need not be installed.
-            folders = [str(PACKAGE.parent), os.environ.get("PYTHONPATH", "")]
+        if catalog.is_checkout(catalog.PACKAGE.parent):  # It need not be installed.
+            folders = [str(catalog.PACKAGE.parent), os.environ.get("PYTHONPATH", "")]
             self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
         if not write_caches:
             self._environment["PYTHONDONTWRITEBYTECODE"] = "1"
@@ -121,12 +115,12 @@ def execute(run: Run, staging: Path, kernels: Kernels) -> str:
             f"its parameters cell is edited ({', '.join(given)}). "
             "It ran with the defaults, and the edited notebook is left as it is."
         )
-    for name in OUTPUT_FOLDERS:
+    for name in catalog.OUTPUT_FOLDERS:
         (staging / name).mkdir(parents=True)
     source = nbformat.reads(notebook.text, as_version=4)  # type: ignore[no-untyped-call]
     source.metadata.kernelspec = {"name": "python3", "language": "python", "display_name": ""}
     declared = {"parameters": notebook.parameters, "tolerances": notebook.tolerances}
-    variables = {RUNNER_VARIABLE: json.dumps({"folder": str(run.root), **declared})}
+    variables = {catalog.RUNNER_VARIABLE: json.dumps({"folder": str(run.root), **declared})}
     try:
         executed = papermill.execute_notebook(
             source,
@@ -152,7 +146,7 @@ def execute(run: Run, staging: Path, kernels: Kernels) -> str:
         run.notes.append(f"warned: {warned}")
     run.files = sorted(
         path.relative_to(staging).as_posix()
-        for name in OUTPUT_FOLDERS
+        for name in catalog.OUTPUT_FOLDERS
         for path in (staging / name).rglob("*")
         if path.is_file() and path.stat().st_size
     )
