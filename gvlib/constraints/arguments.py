@@ -1,6 +1,5 @@
 """The arguments of the builders: sizes, words and alphabets, as people type them."""
 
-import math
 import re
 import reprlib
 from collections import Counter
@@ -48,12 +47,6 @@ def check_words(words: object) -> list[str]:
                 f"each word must be a non-empty string such as '011', not {reprlib.repr(word)}"
             )
     return list(dict.fromkeys(map(str, items)))
-
-
-def check_limit(value: object, name: str, least: int = 0) -> int | None:
-    """Return a whole number, as `check_size` does, or `None` for `None` or infinity: no limit."""
-    unlimited = value is None or (isinstance(value, float) and value == math.inf)
-    return None if unlimited else check_size(value, name, least)
 
 
 def check_switch(value: object, name: str) -> bool:

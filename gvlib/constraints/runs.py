@@ -1,17 +1,11 @@
 """Constraints on runs of one symbol."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from gvlib.base.limits import require_states
 from gvlib.constraints.alphabet import Alphabet
-from gvlib.constraints.arguments import (
-    BITS,
-    alphabet_argument,
-    call,
-    check_limit,
-    check_size,
-    check_symbols,
-)
+from gvlib.constraints.arguments import BITS, alphabet_argument, call, check_size, check_symbols
 from gvlib.constraints.automata import explore
 from gvlib.constraints.system import System, from_word_graph
 
@@ -37,7 +31,7 @@ def rll(d: int, k: int | float | None = None) -> System:
     <System rll(1, 3): 4 states, alphabet '01'>
     """
     least = check_size(d, "d")
-    most = check_limit(k, "k", least)
+    most = _check_k(k, least)
     name = call("rll", least) if most is None else call("rll", least, most)
     require_states(least + (most or 0) + 1, 2, name)
 
@@ -96,7 +90,7 @@ def mtr(j: int, k: int | float | None = None) -> System:
     >>> mtr(2, 7)
     <System mtr(2, 7): 9 states, alphabet '01'>
     """
-    ones, zeros = check_size(j, "j", 1), check_limit(k, "k", 1)
+    ones, zeros = check_size(j, "j", 1), _check_k(k, 1)
     name = call("mtr", ones) if zeros is None else call("mtr", ones, zeros)
     return _limited_runs(name, BITS, [zeros, ones])
 
@@ -131,6 +125,12 @@ def prml(G: int, I: int) -> System:  # noqa: E741
         return [(other + 1, last) if other < interleaved and run <= overall else None, (0, last)]
 
     return from_word_graph(name, BITS, explore([(0, 0)], step, 2, 1, name)[0])
+
+
+def _check_k(k: object, least: int) -> int | None:
+    """Return the most zeros in a row, or `None` for `None` or infinity: no limit."""
+    is_unlimited = k is None or (isinstance(k, float) and k == math.inf)
+    return None if is_unlimited else check_size(k, "k", least)
 
 
 def _limited_runs(name: str, symbols: Alphabet, limits: Sequence[int | None]) -> System:
