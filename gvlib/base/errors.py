@@ -55,3 +55,8 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("gvlib."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def shorten(name: str) -> str:
+    """A name that fits in a message: three rules do, while a list of words may run to pages."""
+    return name if len(name) <= 120 else name[:117] + "..."

@@ -13,16 +13,13 @@ from gvlib.run.sweep.job import INVALID, OK, Answer, Job
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "systems", nargs="+", metavar="SPEC", help="specs, which may have variables, or edge lists"
-    )
-    grid = "the variables' values, ends included: L=2..12, w=1..L, k=d+1..10 or r=2,3,5"
+    add = parser.add_argument
+    add("systems", nargs="+", metavar="SPEC", help="specs, which may have variables, or edge lists")
+    grid = "the variables' values, ends included: L=2..12, w=1..L, k=d+1..10 or h=0,0.05,0.1"
     add_list(parser, "--grid", "RANGE", grid)
-    parser.add_argument(
-        "--csv", required=True, metavar="PATH", help="the table; systems that it holds are skipped"
-    )
+    add("--csv", required=True, metavar="PATH", help="the table; systems that it holds are skipped")
     add_request(parser)
-    parser.add_argument("--retry", action="store_true", help="try failed systems again")
+    add("--retry", action="store_true", help="try failed systems again")
     where = parser.add_mutually_exclusive_group()
     add_jobs(where, "systems")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -46,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     jobs = expand(args.systems, args.grid or [])
     if args.csv == "-":
         raise InvalidInput("a sweep needs a file for --csv, so that it can go on after a kill")
-    computed: list[str] = []
+    path, computed = check_path(args.csv), []
 
     def report(finished: int, total: int, job: Job, answer: Answer) -> None:
         computed.append(job.name)
@@ -55,15 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
     cluster = nullcontext() if args.scheduler is None else _cluster(args.scheduler)
     with terminate_as_interrupt(), cluster as executor:
-        table = run_sweep(
-            jobs,
-            check_path(args.csv),
-            request,
-            executor,
-            retry=args.retry,
-            processes=args.jobs,
-            report=report,
-        )
+        table = run_sweep(jobs, path, request, executor, args.retry, args.jobs, report)
     systems = table.drop_duplicates("system")
     if (systems["status"] == INVALID).all():
         raise InvalidInput(f"no system is valid: {systems['error'].iloc[0]}")

@@ -35,7 +35,7 @@ class Run:
     name: str
     notebook: catalog.Notebook
     root: Path
-    point: Mapping[str, int] | None = None
+    point: Mapping[str, float] | None = None
     files: list[str] = field(default_factory=list)  # What it made, such as "data/errata.csv".
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from gvlib.base.errors import InvalidInput, TooLarge
-from gvlib.constraints.system import shorten
+from gvlib.base.errors import InvalidInput, TooLarge, shorten
 from gvlib.io.load import is_path
 from gvlib.run.sweep.job import Job
 from gvlib.run.sweep.results_file import COLUMNS
@@ -14,16 +13,17 @@ _NAME = r"[A-Za-z_]\w*"
 # Quoted text is matched only so as to be skipped; a variable is a whole argument.
 _ARGUMENT = re.compile(rf"""'[^']*'|"[^"]*"|([(,=]\s*)({_NAME})(?=\s*[,)])""")
 _LIMIT = re.compile(rf"({_NAME})([-+][0-9]{{1,18}})?|(-?[0-9]{{1,18}})")
+_DECIMAL = re.compile(r"-?[0-9]{0,15}\.[0-9]+")
 _CONSTANTS = ("none", "true", "false", "inf", "infinity")  # In any case.
-_FORM = "write ranges such as L=2..12, w=1..L, k=d+1..10 or r=2,3,5"
+_FORM = "write ranges such as L=2..12, w=1..L or k=d+1..10, or lists such as h=0,0.05,0.1"
 
 
-def points(ranges: Sequence[str], taken: Collection[str] = ()) -> list[dict[str, int]]:
+def points(ranges: Sequence[str], taken: Collection[str] = ()) -> list[dict[str, float]]:
     """The values of the variables at each point. Later ranges may use earlier variables.
 
     No variable may have a name that is `taken`.
     """
-    grid: list[dict[str, int]] = [{}]
+    grid: list[dict[str, float]] = [{}]
     for text in " ".join(ranges).split():
         name, _, values = text.partition("=")
         if not re.fullmatch(_NAME, name) or not values:
@@ -60,26 +60,31 @@ def expand(templates: Sequence[str], ranges: Sequence[str]) -> list[Job]:
     return jobs
 
 
-def _extend(grid: list[dict[str, int]], name: str, values: str) -> list[dict[str, int]]:
+def _extend(grid: list[dict[str, float]], name: str, values: str) -> list[dict[str, float]]:
     """Each point, with each of the `values` of one more variable."""
-    longer: list[dict[str, int]] = []
+    longer: list[dict[str, float]] = []
     for point in grid:
         for part in values.split(","):
             first, dots, last = part.partition("..")
-            low, high = _limit(first, point), _limit(last if dots else first, point)
-            _check_size(len(longer) + high + 1 - low)
-            longer += [{**point, name: value} for value in range(low, high + 1)]
+            listed: Sequence[float]
+            if _DECIMAL.fullmatch(part):
+                listed = [float(part)]
+            else:
+                listed = range(_limit(first, point), _limit(last if dots else first, point) + 1)
+            _check_size(len(longer) + len(listed))
+            longer += [{**point, name: value} for value in listed]
     return longer
 
 
-def _limit(text: str, point: Mapping[str, int]) -> int:
+def _limit(text: str, point: Mapping[str, float]) -> int:
     """The value at `point` of an end of a range, such as ``7``, ``L`` or ``d+1``."""
-    if not (match := _LIMIT.fullmatch(text)) or (match[1] and match[1] not in point):
-        raise InvalidInput(f"{text!r} is neither a whole number nor an earlier variable; {_FORM}")
-    return point[match[1]] + int(match[2] or 0) if match[1] else int(match[3])
+    match = _LIMIT.fullmatch(text)
+    if not match or not isinstance(start := point.get(match[1]) if match[1] else 0, int):
+        raise InvalidInput(f"{text!r} is no whole number, nor an earlier variable of such; {_FORM}")
+    return start + int(match[2] or match[3] or 0)
 
 
-def _fill(template: str, point: Mapping[str, int]) -> str:
+def _fill(template: str, point: Mapping[str, float]) -> str:
     return _ARGUMENT.sub(lambda m: f"{m[1]}{point[m[2]]}" if m[2] in point else m[0], template)
 
 

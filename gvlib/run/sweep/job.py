@@ -44,7 +44,7 @@ class Job:
 
     name: str
     system: System | str | GVError
-    variables: Mapping[str, int] = field(default_factory=dict)
+    variables: Mapping[str, float] = field(default_factory=dict)
     fingerprint: str = ""
     is_missing: bool = False
     has_new_meaning: bool = False

@@ -15,10 +15,9 @@ from typing import BinaryIO
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from gvlib.base.errors import GVError, InvalidInput, trying_to
+from gvlib.base.errors import GVError, InvalidInput, shorten, trying_to
 from gvlib.base.files import check_output, write_whole
 from gvlib.constraints.metrics import GRAPH, LABELS, Metric
-from gvlib.constraints.system import shorten
 from gvlib.io.tables import csv_text, inert
 from gvlib.io.text import as_csv
 from gvlib.run.sweep.job import INVALID, OK, Answer, Job
@@ -86,9 +85,7 @@ def _decode(content: bytes, columns: Sequence[str]) -> list[_Cells]:
     for number, line in enumerate(lines, start=2):
         if any(line) and len(line) != len(header):
             raise ValueError(f"line {number} has {len(line)} cells, not {len(header)}")
-    return [
-        {_FINGERPRINT: "", **dict(zip(header, line, strict=True))} for line in lines if any(line)
-    ]
+    return [{_FINGERPRINT: ""} | dict(zip(header, row, strict=True)) for row in filter(any, lines)]
 
 
 class ResultsFile:
@@ -199,8 +196,9 @@ class ResultsFile:
         fractional = ["capacity", "delta", *self._request.bounds]
         fractional += ["p_low", "p_high"] if self._request.options.p else []
         for column in table.columns.difference(list(_TEXT_COLUMNS)):
-            kind = float if column in fractional else int
-            numbers = [kind(Decimal(cell)) if cell else None for cell in table[column]]
+            cells = [Decimal(cell) if cell else None for cell in table[column]]
+            kind = float if column in fractional or any(x and x != int(x) for x in cells) else int
+            numbers = [None if cell is None else kind(cell) for cell in cells]
             table[column] = pd.Series(numbers, dtype=float if kind is float else "Int64")
         return table
 

@@ -14,11 +14,11 @@ from pathlib import Path
 import pandas as pd
 
 from gvlib.base.checks import check_path, is_several
-from gvlib.base.errors import GVError, InvalidInput
+from gvlib.base.errors import GVError, InvalidInput, shorten
 from gvlib.constraints.arguments import check_words
 from gvlib.constraints.marking import require_marks_for_p
 from gvlib.constraints.metrics import MetricLike, check_metric
-from gvlib.constraints.system import System, name_of, shorten
+from gvlib.constraints.system import System, name_of
 from gvlib.io.load import is_path, load_system
 from gvlib.io.spec import describe, parse_system
 from gvlib.run.sweep.job import CRASHED, OK, Answer, Job
@@ -102,7 +102,6 @@ def run_sweep(
     path: Path | None,
     request: Request,
     executor: Executor | None,
-    *,
     retry: bool,
     processes: int | None = None,
     report: Callable[[int, int, Job, Answer], None] = lambda *_: None,

@@ -275,7 +275,7 @@ def test_a_grid_joins_its_tables_and_runs_only_what_is_missing(checkout, cli):
         ("saved --grid L=1..2", "and --output DIR"),
         ("--grid L=1..2 --output runs", "the name of one notebook"),
         ("saved --grid l=1..2 --output runs", "no parameter l; did you mean 'L'"),
-        ("saved --grid L=0.5 --output runs", "neither a whole number"),
+        ("saved --grid L=0.5..2 --output runs", "no whole number"),
         ("saved --grid L --output runs", "is not a range"),
         ("saved --grid L=2..1 --output runs", "is empty"),
         ("saved --grid L=1 --output data", "holds committed files"),

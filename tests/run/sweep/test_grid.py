@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from gvlib import InvalidInput, TooLarge
@@ -15,6 +16,16 @@ def test_later_ranges_use_earlier_variables():
     assert names(["rll(d, k=k)"], "d=0,2 k=d+1..3,9") == [
         f"rll({d}, k={k})" for d, k in [(0, 1), (0, 2), (0, 3), (0, 9), (2, 3), (2, 9)]
     ]
+
+
+def test_a_list_may_hold_decimals_and_its_sweep_resumes(cli, tmp_path):
+    path, spec = tmp_path / "weak.csv", "frequency(['11'],0,h)"
+    for values, said in (("0,.05", "2 computed"), ("0,0.05,0.00001", "1 computed, 2 already")):
+        result = cli("sweep", spec, "--grid", f"h={values}", "--delta", 0.1, "--csv", path)
+        assert result.code == 0 and said in result.out
+    table = pd.read_csv(path)
+    assert table.h.tolist() == [0, 0.05, 1e-5]
+    assert table.capacity[:2].tolist() == pytest.approx([0.694241914, 0.859523975], abs=2e-9)
 
 
 def test_only_whole_arguments_are_variables():
@@ -54,9 +65,10 @@ def test_a_spec_has_only_the_variables_that_it_uses():
     [
         ("L", "not a range"),
         ("L=", "not a range"),
-        ("L=2.5", "neither"),
-        ("L=1..", "neither"),
-        ("w=1..L L=3", "neither"),
+        ("L=2.5..4", "no whole number"),
+        ("L=2.5 w=1..L", "no whole number"),
+        ("L=1..", "no whole number"),
+        ("w=1..L L=3", "no whole number"),
         ("L=5..2", "empty"),
         ("L=1 L=2", "taken"),
         ("delta=1", "taken"),
