@@ -16,18 +16,10 @@ from gvlib.base.progress import progress, stages
 from gvlib.constraints.marking import mark
 from gvlib.constraints.metrics import HAMMING, LABELS, Metric, MetricLike, check_metric
 from gvlib.constraints.system import System, check_system, components_of, has_averages
+from gvlib.solver import result
 from gvlib.solver.bounds import gv_curve, mr_curve
 from gvlib.solver.parts import require_pairs
-from gvlib.solver.result import (
-    DEFAULT_BOUNDS,
-    KINDS,
-    LOWER_BOUNDS,
-    Curve,
-    Options,
-    check_name,
-    check_names,
-    check_p,
-)
+from gvlib.solver.result import DEFAULT_BOUNDS, KINDS, LOWER_BOUNDS, Curve, Options
 from gvlib.solver.simple import simple_curve
 
 if TYPE_CHECKING:
@@ -59,7 +51,7 @@ class Request(NamedTuple):
 
 
 def check_request(
-    bounds: object,
+    bounds: Any,
     deltas: Any,
     metric: Metric,
     *,
@@ -70,9 +62,11 @@ def check_request(
 ) -> Request:
     """The arguments of `curves`, checked as far as they can be without a system."""
     is_default = bounds is None or bounds is DEFAULT_BOUNDS
-    names = check_names(default_bounds(metric) if is_default else bounds)
+    given = default_bounds(metric) if is_default else bounds if is_several(bounds) else [bounds]
+    if not (names := list(dict.fromkeys(map(result.check_name, given)))):
+        raise InvalidInput(f"bounds is empty; choose from {', '.join(KINDS)}")
     span = None if span is None else check_whole(span, "span")
-    options = Options(marked, check_p(p), check_whole(memory, "memory"), span, metric)
+    options = Options(marked, result.check_p(p), check_whole(memory, "memory"), span, metric)
     if options.p is not None and "markov" in names:
         raise InvalidInput(
             "the Markov bound cannot take p, as its weights change the marked fraction; use 'mr'"
@@ -244,7 +238,8 @@ def max_delta(
     >>> round(max_delta(rll(0), rate=0.5), 6)
     0.110028
     """
-    metric, name = check_metric(metric, check_system(system).alphabet, depth), check_name(bound)
+    metric = check_metric(metric, check_system(system).alphabet, depth)
+    name = result.check_name(bound)
     request = check_request(name, None, metric, marked=marked, memory=memory, p=p, span=span)
     options, rate = _check_options(system, request.options), check_fraction(rate, "rate", math.inf)
     if rate and KINDS[name].needs_pairs:

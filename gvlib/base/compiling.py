@@ -29,7 +29,7 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-def compiled(function: _Function, **changes: object) -> _Function:
+def compiled(function: _Function, **changes: Any) -> _Function:
     """For a function that Python calls. It is kept in numba's cache."""
     try:
         # Where the package is read-only, numba keeps its cache in the user's cache folder.

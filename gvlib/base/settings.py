@@ -13,17 +13,8 @@ TRUTH = {
     **dict.fromkeys(("0", "false", "no", "off"), False),
 }
 # The environment of a process that has one core to itself.
-ONE_THREAD = dict.fromkeys(
-    (
-        "GVLIB_THREADS",
-        "MKL_NUM_THREADS",
-        "NUMBA_NUM_THREADS",
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-    ),
-    "1",
-)
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")}
+ONE_THREAD |= {"GVLIB_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
 
 
 def number_setting(name: str) -> float | None:

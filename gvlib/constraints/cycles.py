@@ -60,9 +60,8 @@ def least_cycle(table: Ints, cost: Floats) -> LeastCycle:
     largest = float(np.abs(cost[table >= 0]).max())
     policy = cost.argmin(axis=1)
     for _ in range(10_000):  # Tens of rounds are usual.
-        mean, potential, cycle = _evaluate(
-            table[states, policy].tolist(), cost[states, policy].tolist()
-        )
+        chosen = states, policy
+        mean, potential, cycle = _evaluate(table[chosen].tolist(), cost[chosen].tolist())
         noise = 1e-14 * (largest + np.abs(potential).max())  # A smaller gain is only rounding.
         # First lead every state to the best cycle so far; only then look for a better one.
         current, offers = mean, np.where(table >= 0, mean[table], np.inf)

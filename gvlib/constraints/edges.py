@@ -9,22 +9,16 @@ from functools import partial
 from itertools import count
 from typing import Any, TypeVar
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, shorten
 from gvlib.base.limits import StepLimit, require_edges, require_states
+from gvlib.constraints import arguments
 from gvlib.constraints.alphabet import Alphabet
-from gvlib.constraints.arguments import (
-    call,
-    check_items,
-    check_switch,
-    check_symbols,
-    check_within,
-    check_words,
-)
+from gvlib.constraints.arguments import check_items, check_switch
 from gvlib.constraints.automata import Trie
 from gvlib.constraints.components import cyclic_components, irreducible_components
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.rows import EDGE, NamedRow, in_order
-from gvlib.constraints.system import Rule, System, from_rule, shorten
+from gvlib.constraints.system import Rule, System, from_rule
 
 _State = TypeVar("_State")
 
@@ -186,7 +180,7 @@ def codebook(words: Iterable[str], *, literal: bool = False) -> System:
     >>> codebook(["01", "10"])
     <System codebook(['01', '10']): 1 state, alphabet '01', labels of 2 symbols>
     """
-    listed = check_words(words)
+    listed = arguments.check_words(words)
     if not listed:
         raise InvalidInput("a codebook needs at least one word; with none it has no long words")
     is_decorated = all(map(_DECORATED.fullmatch, listed))
@@ -197,7 +191,8 @@ def codebook(words: Iterable[str], *, literal: bool = False) -> System:
         )
     _check_lengths(listed, "word")
     edges = tuple((0, 0, word) for word in listed)
-    name, alphabet = call("codebook", listed, literal=is_decorated), Alphabet("".join(listed))
+    name = arguments.call("codebook", listed, literal=is_decorated)
+    alphabet = Alphabet("".join(listed))
     rule = Rule(name, alphabet, partial(_word_graph, edges, alphabet, name))
     return from_rule(rule, len(listed[0]), _components(edges, alphabet, name), listed=True)
 
@@ -217,8 +212,8 @@ def from_triples(
     _check_lengths([label for _, _, label in edges], "label")
     name = name or f"graph of {len(edges):,} edge{'s' * (len(edges) != 1)}"
     symbols = Alphabet("".join(label for _, _, label in edges))
-    written = [check_symbols(order, "the alphabet").written for order in orders]
-    check_within("".join(written), symbols, "the stated alphabet")
+    written = [arguments.check_symbols(order, "the alphabet").written for order in orders]
+    arguments.check_within("".join(written), symbols, "the stated alphabet")
     alphabet = Alphabet(symbols, written)
     require_states(len(number), len(alphabet), name, at_least=True)
     words = partial(_word_graph, edges, alphabet, name)

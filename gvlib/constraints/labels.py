@@ -2,15 +2,13 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Set
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from gvlib.base.limits import StepLimit, require_edges, require_memory
 from gvlib.constraints.automata import Trie, boundary_states, explore, minimise, reached_from
 from gvlib.constraints.graph import Edge, Graph
-
-_Item = TypeVar("_Item")
 
 
 def count_label_edges(graph: Graph, *, prefixes: bool = False) -> int:
@@ -140,5 +138,5 @@ class LabelSet(Set[str]):
         return f"<set of {self.size:,} labels of {self.graph.label_length} symbols>"
 
     @classmethod
-    def _from_iterable(cls, items: Iterable[_Item]) -> frozenset[_Item]:
+    def _from_iterable(cls, items: Iterable[Any]) -> frozenset[Any]:
         return frozenset(items)

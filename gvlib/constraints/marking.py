@@ -7,13 +7,13 @@ from itertools import islice
 
 import numpy as np
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, shorten
 from gvlib.base.types import Bools
 from gvlib.constraints.arguments import check_items
 from gvlib.constraints.automata import boundary_states, explore, minimise
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.labels import LabelSet
-from gvlib.constraints.system import System, shorten, union_of
+from gvlib.constraints.system import System, union_of
 
 # Listing so many labels takes milliseconds; a block rule may have 10^19.
 _MOST_LISTED = 10_000

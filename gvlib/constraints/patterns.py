@@ -6,19 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, shorten
 from gvlib.base.limits import StepLimit
-from gvlib.constraints.arguments import (
-    alphabet_argument,
-    call,
-    check_switch,
-    check_symbols,
-    check_within,
-    check_words,
-)
+from gvlib.constraints import arguments
 from gvlib.constraints.automata import Trie, explore
 from gvlib.constraints.graph import Graph
-from gvlib.constraints.system import System, from_word_graph, shorten
+from gvlib.constraints.system import System, from_word_graph
 
 _Prefix = TypeVar("_Prefix")
 
@@ -120,8 +113,8 @@ def forbid(
     >>> forbid(["GCNGC"], "ACGT")
     <System forbid(['GCNGC'], 'ACGT'): 6 states, alphabet 'ACGT'>
     """
-    banned, symbols = check_words(words), check_symbols(alphabet, "alphabet")
-    both_strands = check_switch(both_strands, "both_strands")
+    banned, symbols = arguments.check_words(words), arguments.check_symbols(alphabet, "alphabet")
+    both_strands = arguments.check_switch(both_strands, "both_strands")
     code = _code_used_as_symbol(banned, symbols)
     if code and isinstance(alphabet, str):
         raise InvalidInput(
@@ -129,8 +122,8 @@ def forbid(
             "which matches no base; for the wildcard, give only the four bases as the alphabet, "
             f"and for a symbol, pass the list {list(symbols.written)}"
         )
-    shown = [list(symbols.written)] if code else alphabet_argument(symbols)
-    name = call("forbid", banned, *shown, both_strands=both_strands)
+    shown = [list(symbols.written)] if code else arguments.alphabet_argument(symbols)
+    name = arguments.call("forbid", banned, *shown, both_strands=both_strands)
     patterns = _patterns(banned, symbols, both_strands)
     if all(len(choice) == 1 for pattern in patterns for choice in pattern):
         graph = _avoiding_words(map("".join, patterns), symbols)
@@ -154,7 +147,7 @@ def _patterns(
             f"not {reprlib.repr(''.join(alphabet))}"
         )
     for word in words:
-        check_within(word, alphabet, "the word")
+        arguments.check_within(word, alphabet, "the word")
     return words
 
 

@@ -85,9 +85,8 @@ def _row_in_order(row: Any, columns: tuple[str, ...]) -> Any:
     if hasattr(row, "keys"):
         names = tuple(row.keys())
         return _by_name(names, [row[name] for name in names], columns)
-    names = (
-        getattr(row, "_fields", None) or getattr(getattr(row, "dtype", None), "names", None) or ()
-    )
+    dtype = getattr(row, "dtype", None)
+    names = getattr(row, "_fields", None) or getattr(dtype, "names", None) or ()
     if not all(name.startswith("_") for name in names):  # pandas calls unnamed columns _0, _1, ...
         return _by_name(names, row, columns)
     if isinstance(row, tuple | list) and len(row) == 3 and isinstance(data := row[2], Mapping):

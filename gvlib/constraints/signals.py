@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, shorten
 from gvlib.base.limits import StepLimit, require_states
 from gvlib.constraints.arguments import BITS, call, check_counted, check_size
 from gvlib.constraints.automata import Automaton, canonical, explore, subsets
 from gvlib.constraints.components import irreducible_components
 from gvlib.constraints.graph import Graph
-from gvlib.constraints.system import Rule, System, check_system, from_rule, require_graph, shorten
+from gvlib.constraints.system import Rule, System, check_system, from_rule, require_graph
 
 
 def charge(B: int, symbols: Iterable[str] = "1", alphabet: Iterable[str] = "01") -> System:

@@ -9,21 +9,16 @@ import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, reduce, wraps
+from functools import cached_property, partial, reduce, wraps
 from typing import Any, TypeVar, cast
 
-from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.errors import InvalidInput, TooLarge, shorten
 from gvlib.base.extensions import load
 from gvlib.base.limits import require_states
 from gvlib.base.types import Ints
+from gvlib.constraints import automata
 from gvlib.constraints.alphabet import Alphabet
-from gvlib.constraints.automata import (
-    Automaton,
-    boundary_states,
-    intersect,
-    reached_from,
-    side_by_side,
-)
+from gvlib.constraints.automata import Automaton, boundary_states
 from gvlib.constraints.components import irreducible_components, maximal
 from gvlib.constraints.graph import Edge, Graph
 from gvlib.constraints.labels import numbered_edges
@@ -119,7 +114,7 @@ class System:
         if self._given:
             return self._given[1]
         covers = (each._cover.widened(each.alphabet, self.alphabet) for each in self._operands)
-        return reduce(lambda one, other: intersect(one, other, shorten(self._name)), covers)
+        return reduce(partial(automata.intersect, what=shorten(self._name)), covers)
 
     @cached_property
     def _kept(self) -> tuple[Graph, ...]:
@@ -147,9 +142,9 @@ class System:
         if all(isinstance(rule.words, Graph) for rule in self._rules):
             words = self._cover  # It was made from these very graphs.
         else:
-            words = reduce(lambda one, other: intersect(one, other, what), self._rule_words)
+            words = reduce(partial(automata.intersect, what=what), self._rule_words)
         graph, (start,) = words.minimised()
-        return reached_from(graph, start)
+        return automata.reached_from(graph, start)
 
     @cached_property
     def _rule_words(self) -> list[Automaton]:
@@ -271,7 +266,7 @@ def components_of(system: System) -> tuple[Graph, ...]:
 def union_of(system: System) -> Graph:
     """The components side by side, as one graph. It is empty if there are no long words."""
     require_graph(system)
-    return side_by_side(system._kept, len(system.alphabet), system.label_length)
+    return automata.side_by_side(system._kept, len(system.alphabet), system.label_length)
 
 
 def word_graph_of(system: System) -> Graph:
@@ -320,7 +315,7 @@ def from_rule(
     """The system of one rule, from its canonical components, which are the default cover."""
     kept = maximal(components, shorten(rule.name))
     if cover is None:
-        union = side_by_side(kept, len(rule.alphabet), label_length)
+        union = automata.side_by_side(kept, len(rule.alphabet), label_length)
         cover = Automaton(union, tuple(boundary_states(union).tolist()))
     return System(rule.alphabet, label_length, (rule,), listed, (kept, cover))
 
@@ -368,8 +363,3 @@ def join(systems: Sequence[System]) -> System:
     both = System(alphabet, label_length, rules, _listed=False, _operands=operands)
     require_states(label_length, 1, shorten(both._name), at_least=True)
     return both
-
-
-def shorten(name: str) -> str:
-    """A name that fits in a message: three rules do, while a list of words may run to pages."""
-    return name if len(name) <= 120 else name[:117] + "..."

@@ -10,7 +10,7 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from gvlib.base.checks import check_path
-from gvlib.base.errors import InvalidInput, TooLarge, located
+from gvlib.base.errors import InvalidInput, TooLarge, located, shorten
 from gvlib.base.files import write_whole
 from gvlib.base.limits import StepLimit, max_edges, require_edges, require_file_size, require_states
 from gvlib.constraints.arguments import check_switch
@@ -25,7 +25,6 @@ from gvlib.constraints.system import (
     name_of,
     require_graph,
     rules_of,
-    shorten,
     union_of,
     word_graph_of,
 )

@@ -327,9 +327,8 @@ def _legend(ax: Axes) -> None:
         dot: dict[str, Any] = {"marker": "o", "mfc": kind.color} if False in ways else {}
         dashes = kind.linestyle if True in ways else "none"
         keys.append((Line2D([], [], color="0.3", lw=1.2, ls=dashes, **dot), kind.label))
-    theirs = [
-        key for key in zip(*ax.get_legend_handles_labels(), strict=True) if key[0] not in lines
-    ]
+    labelled = zip(*ax.get_legend_handles_labels(), strict=True)
+    theirs = [(handle, text) for handle, text in labelled if handle not in lines]
     legend = ax.legend(
         [handle for handle, _ in keys + theirs],
         ["?"] * len(keys) + [text for _, text in theirs],

@@ -21,22 +21,14 @@ from functools import partial
 from typing import Any
 
 from gvlib.base.checks import did_you_mean
-from gvlib.base.errors import InvalidInput, TooLarge
+from gvlib.base.errors import InvalidInput, TooLarge, shorten
 from gvlib.base.extensions import EXTENSIONS, load
 from gvlib.base.limits import require_file_size
 from gvlib.constraints.edges import codebook, from_edges, from_triples
 from gvlib.constraints.patterns import forbid
 from gvlib.constraints.runs import max_run, mtr, prml, rll
 from gvlib.constraints.signals import RECODINGS, charge, nrzi, transitions
-from gvlib.constraints.system import (
-    Rule,
-    System,
-    has_listed_labels,
-    intersection,
-    join,
-    rules_of,
-    shorten,
-)
+from gvlib.constraints.system import Rule, System, has_listed_labels, intersection, join, rules_of
 from gvlib.constraints.windows import secc, subblock, swcc, window
 
 _BUILDERS: list[Callable[..., System]] = [rll, swcc, secc, charge, forbid, max_run, window]

@@ -178,9 +178,8 @@ def with_options(table: pd.DataFrame) -> pd.DataFrame:
                 table.insert(list(table.columns).index("delta"), name, table.attrs[name])
     cells = list(table.get("metric", ()))
     if any(isinstance(cell, Metric | Mapping) for cell in cells):
-        table = table.assign(
-            metric=[str(check_metric(c)) if isinstance(c, Metric | Mapping) else c for c in cells]
-        )
+        texts = [str(check_metric(c)) if isinstance(c, Metric | Mapping) else c for c in cells]
+        table = table.assign(metric=texts)
         if any(depths := [getattr(cell, "depth", None) for cell in cells]):
             given = table.get("depth", depths)
             table["depth"] = np.array([a or b for a, b in zip(depths, given, strict=True)], object)

@@ -14,53 +14,7 @@ Examples
 0.203174
 """
 
-from gvlib.paper._gv import procedure_1, theorem_2
-from gvlib.paper._matrices import (
-    LabelledGraph,
-    matrix_a,
-    matrix_b,
-    matrix_c,
-    matrix_d,
-    matrix_t,
-    presentation,
-    product_graph,
-)
-from gvlib.paper._mr import procedure_2, theorem_7, theorem_9, x_sharp
-from gvlib.paper._polynomials import PolynomialMatrix
-from gvlib.paper._power import Eigenvalue, power_iteration_1, power_iteration_2, power_iteration_3
-from gvlib.paper._single_state import (
-    SingleState,
-    corollary_12,
-    corollary_14,
-    secc_closed_form,
-    single_state,
-)
-from gvlib.paper._solution import Solution
+import lazy_loader as _lazy_loader
 
-__all__ = [
-    "Eigenvalue",
-    "LabelledGraph",
-    "PolynomialMatrix",
-    "SingleState",
-    "Solution",
-    "corollary_12",
-    "corollary_14",
-    "matrix_a",
-    "matrix_b",
-    "matrix_c",
-    "matrix_d",
-    "matrix_t",
-    "power_iteration_1",
-    "power_iteration_2",
-    "power_iteration_3",
-    "presentation",
-    "procedure_1",
-    "procedure_2",
-    "product_graph",
-    "secc_closed_form",
-    "single_state",
-    "theorem_2",
-    "theorem_7",
-    "theorem_9",
-    "x_sharp",
-]
+# __init__.pyi lists the public names.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

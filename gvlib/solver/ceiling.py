@@ -245,10 +245,8 @@ class CuttingPlanes:
         def is_enough(point: Point) -> bool:
             points.append(point)
             self._envelope.add([self._allowed.planes[-1]])
-            enough = max(
-                accuracy.LOSING_SHARE * (self._best_rate - point.rate(delta)), CEILING_SOLVE
-            )
-            return self._ceiling(log_x) - point.rate(delta) < enough
+            enough = accuracy.LOSING_SHARE * (self._best_rate - point.rate(delta))
+            return self._ceiling(log_x) - point.rate(delta) < max(enough, CEILING_SOLVE)
 
         place = bisect_left(self._logit_y, (log_x, 0.0))
         known = np.array(self._logit_y[max(place - 1, 0) : place + 1]).T

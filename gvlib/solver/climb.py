@@ -110,9 +110,8 @@ class Climb:
         last = self.trials[-1]
         if len(self.trials) > 1:  # Where the residual hardly falls, the secant would creep.
             before = self.trials[-2]
-            is_slow = len(self.trials) > (
-                2 if abs(last.residual) > 0.2 * abs(before.residual) else 4
-            )
+            patience = 2 if abs(last.residual) > 0.2 * abs(before.residual) else 4
+            is_slow = len(self.trials) > patience
             growth = 4 if abs(last.residual) >= abs(before.residual) else 2 * is_slow
             step = max(step, growth * abs(last.position - before.position))
         step = min(step, self._longest_step, 1 + abs(last.position) / 2)

@@ -133,9 +133,8 @@ def has_rival(allowed: AllowedWords, node: Point) -> bool:
         for words in grid[::side]:
             # The intercept is below the entropy, its tangent at y = 1, and the last ceiling.
             ceiling = 2 * (words.entropy + (words.p - plane.p) * words.log_x) - plane.entropy
-            most = min(
-                words.entropy, -node.log_y * words.end, ceiling - plane.distance * node.log_y
-            )
+            ceiling -= plane.distance * node.log_y
+            most = min(words.entropy, -node.log_y * words.end, ceiling)
             if (
                 side * (words.log_x - node.log_x) <= _SAME_X
                 or most <= _RIVAL_SHARE * node.intercept

@@ -192,9 +192,8 @@ def _newton_series(centres: Floats, values: Floats, slopes: Floats, at: Floats) 
         run = centres[:, order:] - centres[:, :-order]
         rise = table[:, order:] - table[:, order - 1 : -1]
         table[:, order:] = np.divide(rise, run, out=slopes[:, order:].copy(), where=run != 0)
-    products = np.cumprod(
-        np.column_stack([np.ones(len(at)), at[:, None] - centres[:, :-1]]), axis=1
-    )
+    factors = np.column_stack([np.ones(len(at)), at[:, None] - centres[:, :-1]])
+    products = np.cumprod(factors, axis=1)
 
     # Terms are judged in twos, of which symmetry may hide one.
     sizes = np.abs(table * products)

@@ -56,10 +56,8 @@ class SparseLU:
 
         phase = graph.phase[graph.source]
         counts = np.bincount(phase)
-        require_memory(
-            _BYTES_PER_EDGE * int((counts**2).sum()) // 2,
-            f"the pair graph of {graph.n_states:,} states",
-        )
+        n_edges = int((counts**2).sum()) // 2
+        require_memory(_BYTES_PER_EDGE * n_edges, f"the pair graph of {graph.n_states:,} states")
         firsts, seconds = [], []
         for members in np.split(np.argsort(phase, kind="stable"), np.cumsum(counts)[:-1]):
             first, second = np.nonzero(graph.source[members, None] <= graph.source[members])
@@ -80,11 +78,8 @@ class SparseLU:
         log_probability, log_y = request.chain.log_probability, request.log_y
         place = (0.0, 0.0) if request.place is None else (request.place, log_y)
         log_factor = np.maximum(log_y * self._cost, log_y + _LOG_NEGLIGIBLE)
-        chain = self._newton.solve(
-            log_probability[self._first] + log_probability[self._second] + log_factor,
-            self._starts.predict(place),
-            newton_error(request),
-        )
+        log_weight = log_probability[self._first] + log_probability[self._second] + log_factor
+        chain = self._newton.solve(log_weight, self._starts.predict(place), newton_error(request))
         self._starts.add(place, chain.potential)
         self._potential = chain.potential
         flow = np.bincount(self._first, chain.flow) + np.bincount(self._second, chain.flow)

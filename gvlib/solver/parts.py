@@ -5,7 +5,7 @@ is left at x = 0 or ∞, which spells the words with the fewest or the most mark
 """
 
 import math
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Sequence, Set
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -27,7 +27,6 @@ from gvlib.solver.result import Curve, Options
 _NOISE = 1e-16
 # So that p = 1/3 meets an end of its range, however each was rounded.
 _P_ROUNDING = 1e-12
-_MOST_RANGES_SHOWN = 5
 
 
 class PartCurve(Protocol):
@@ -45,9 +44,8 @@ def best_curve(distance: Distance, parts: Sequence[PartCurve]) -> Curve:
     """The system's curve: at each δ, the highest of those of its parts."""
 
     def end() -> float:
-        return distance.unit * min(
-            max((part.end for part in parts), default=0.0), distance.furthest
-        )
+        last = max((part.end for part in parts), default=0.0)
+        return distance.unit * min(last, distance.furthest)
 
     def rates(deltas: Floats) -> Floats:
         deltas = np.array([distance.scaled(delta) for delta in deltas.tolist()])
@@ -140,17 +138,13 @@ def parts_of(system: System, options: Options) -> list[Part]:
         if fewest.mean == most.mean:
             parts.append(part)
         elif high <= fewest.mean + _P_ROUNDING:
-            parts += _subgraphs(
-                part._replace(p=(high, high), limit=Limit(0.0, high)), fewest.slack == 0
-            )
+            parts += _subgraphs(part._replace(p=(high, high)), Limit(0.0, high), fewest.slack == 0)
         elif low >= most.mean - _P_ROUNDING:
-            parts += _subgraphs(
-                part._replace(p=(low, low), limit=Limit(math.inf, low)), most.slack == 0
-            )
+            parts += _subgraphs(part._replace(p=(low, low)), Limit(math.inf, low), most.slack == 0)
         else:
             parts.append(part._replace(p=(low, high)))
     if options.p and not parts:
-        raise _no_such_words(options.p, sorted(ranges))
+        raise no_such_words(options.p, sorted(ranges))
     return [part for part in parts if part.graph.is_growing] or parts[:1]
 
 
@@ -166,25 +160,25 @@ def limit_parts(part: Part) -> list[Part]:
     found: list[Part] = []
     for end, x in ((fewest, 0.0), (most, math.inf)) if fewest.mean < most.mean else ():
         if low - _P_ROUNDING <= end.mean <= high + _P_ROUNDING:
-            found += _subgraphs(part._replace(limit=Limit(x, end.mean)), end.slack == 0)
+            found += _subgraphs(part, Limit(x, end.mean), end.slack == 0)
     return [each for each in found if each.graph.is_growing]
 
 
-def _subgraphs(part: Part, is_kept: Bools) -> Iterator[Part]:
-    """The distinct irreducible components of the edges that are kept."""
+def _subgraphs(part: Part, limit: Limit, is_kept: Bools) -> list[Part]:
+    """The distinct irreducible components of the edges that are kept at this `limit` of x."""
     graph, table = part.graph, np.full(part.graph.table.shape, -1)
     table[graph.source[is_kept], graph.symbol[is_kept]] = graph.target[is_kept]
-    for subgraph in distinct(
-        irreducible_components(Graph(table, graph.position, graph.label_length))
-    ):
-        yield part._replace(graph=subgraph, marks=None)
+    found = distinct(irreducible_components(Graph(table, graph.position, graph.label_length)))
+    return [part._replace(graph=subgraph, marks=None, limit=limit) for subgraph in found]
 
 
-def _no_such_words(p: tuple[float, float], ranges: list[tuple[float, float]]) -> InvalidInput:
+def no_such_words(p: tuple[float, float], ranges: list[tuple[float, float]]) -> InvalidInput:
+    """The error for a marked fraction `p` that lies in none of the sorted `ranges`."""
+
     def shown(low: float, high: float) -> str:
         return f"{low:.12g}" if low == high else f"from {low:.12g} to {high:.12g}"
 
-    listed = [shown(*ends) for ends in ranges[:_MOST_RANGES_SHOWN]]
+    listed = [shown(*ends) for ends in ranges[:5]]
     choices = " or ".join(listed + ["..."] * (len(ranges) > len(listed)))
     asked = f"the marked fraction p {'= ' * (p[0] == p[1])}{shown(*p)}"
     if p[1] < ranges[0][0] or p[0] > max(high for _, high in ranges):

@@ -171,9 +171,8 @@ class PerronSolver:
         for _ in range(_MAX_STEPS):
             if is_stopped():
                 break
-            log_probability, growth = self.normalise(
-                log_weight + (potential[self.target] - potential[self.source])
-            )
+            rise = potential[self.target] - potential[self.source]
+            log_probability, growth = self.normalise(log_weight + rise)
             scale = 1 + _spread(potential)
             spread, before = _spread(growth), spread
             if factors is None or moved > (reuse if spread < before / 4 else _REUSE_SMALL):
@@ -295,10 +294,8 @@ class SingleGraph:
         by_phase = np.bincount(graph.phase, growth) / graph.phase_sizes
         potential -= (np.cumsum(by_phase - by_phase.mean()) - by_phase)[graph.phase]
         flow = stationary[graph.source] * probability
-        relaxation = left[1] / -math.log(_SPREAD)
-        return Chain(
-            float(by_phase.mean()), potential - potential[0], log_probability, flow, relaxation
-        )
+        log_root, relaxation = float(by_phase.mean()), left[1] / -math.log(_SPREAD)
+        return Chain(log_root, potential - potential[0], log_probability, flow, relaxation)
 
     def _perron_vector(self, matrix: Any) -> tuple[Floats, int] | None:
         """The vector and its number of steps, if the Collatz-Wielandt bounds soon meet."""

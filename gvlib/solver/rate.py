@@ -209,9 +209,8 @@ class GraphRate:
         if not 0 < log_y * self._greatest_cost <= _GREATEST_LOG_FACTOR:
             return False
         requests = (PairRequest(self.chain(end.log_x), log_y, sag / 100) for end in (left, right))
-        return all(
-            self._pair.solve(each).log_root + 1.01 * sag <= log_y * delta for each in requests
-        )
+        roots = map(self._pair.solve, requests)
+        return all(root.log_root + 1.01 * sag <= log_y * delta for root in roots)
 
     def _ended_by_tangent(self, left: WordStatistics, right: WordStatistics, delta: float) -> bool:
         """Whether one more Perron root shows a mean distance of at most δ at every x in between.

@@ -1,7 +1,7 @@
 """What a bound is asked, and what it answers: its kinds, its options and its result."""
 
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Mapping, Set
 from dataclasses import InitVar, dataclass, field
 from itertools import islice
 from typing import Any, Literal, NamedTuple
@@ -46,15 +46,6 @@ def check_name(name: object) -> str:
         return name
     hint = did_you_mean(name, KINDS) or f"; the bounds are {', '.join(KINDS)}"
     raise InvalidInput(f"there is no bound called {reprlib.repr(name)}{hint}")
-
-
-def check_names(bounds: object) -> list[str]:
-    """Return the distinct names in `bounds`, which may be one name alone."""
-    given = bounds if isinstance(bounds, Iterable) and not isinstance(bounds, str) else [bounds]
-    names = list(dict.fromkeys(check_name(name) for name in given))
-    if not names:
-        raise InvalidInput(f"bounds is empty; choose from {', '.join(KINDS)}")
-    return names
 
 
 @dataclass(frozen=True)
@@ -161,9 +152,8 @@ class Bound:
         ]
         if self.metric != "hamming":
             name += f" for {check_metric(self.metric).label} distance"
-        return (
-            f"<{name} at δ = {self.delta:.10g}: rate {'≥' if kind else '≤'} {rate}{''.join(shown)}>"
-        )
+        sign = "≥" if kind else "≤"
+        return f"<{name} at δ = {self.delta:.10g}: rate {sign} {rate}{''.join(shown)}>"
 
 
 def evidence_of(bound: Bound) -> Any:

@@ -12,7 +12,6 @@ import numpy as np
 
 from gvlib.base.checks import check_whole
 from gvlib.base.progress import progress
-from gvlib.base.types import Floats
 from gvlib.constraints.system import System, components_of, join, require_graph, rules_of
 from gvlib.extras.averages.flows import Flows, hard_rules
 from gvlib.extras.averages.lower import Markov, gv_search
@@ -77,9 +76,7 @@ def _markov(system: System, distance: Distance, memory: int) -> Markov:
     times the strings that they may remember stay below 512.
     """
     n_states = components_of(hard_rules(system))[0].n_states
-    spans = [
-        len(word) for rule in rules_of(system) if rule.average for word, _ in rule.average.costs
-    ]
+    spans = [len(word) for rule in _flows(system).rules for word, _ in rule.average.costs]
     most = int(math.log(max(511 / n_states, 1), max(len(system.alphabet), 2)))
     return Markov(Flows(system, min(max([n_states, *spans]) - 1, most) + memory), distance)
 
@@ -104,35 +101,34 @@ def markov_bound(
 
 def _upper_options(system: System, options: Options) -> list[Options]:
     """The options for bounds on the hard rules: as given, and with each share of symbols as p."""
-    _distance(system, options), _flows(system)  # Each refuses what it must.
+    _distance(system, options)  # It refuses what it must.
     found, n_used = [options], is_in_use(hard_rules(system)).sum()
-    for costs, low, high, _ in (rule.average for rule in rules_of(system) if rule.average):
+    for costs, low, high, _ in (rule.average for rule in _flows(system).rules):
         if 0 < len(costs) < n_used and all(len(word) == cost == 1 for word, cost in costs):
             marked = [word for word, _ in costs]
             found.append(replace(options, marked=marked, p=(max(low, 0.0), min(high, 1.0))))
     return found
 
 
-def _plotkin_distance(system: System, options: Options) -> float:
-    """The greatest mean distance of an allowed flow, from above, in costs of negative type."""
+def _plotkin(system: System, options: Options) -> Curve:
+    """The line from the capacity to 0 at the greatest mean distance of an allowed flow.
+
+    That distance is taken from above, in costs of negative type.
+    """
     flows, cover = _flows(system), upper.embeddings(hard_rules(system), options.metric)[1]
     places = np.eye(len(system.alphabet)) if cover.places is None else cover.places
     cost = ((places[:, None] - places) ** 2).sum(axis=2) / 2
     furthest = frank_wolfe(flows.graph.symbol, cost, flows.best_flow, flows.typical.flow)
-    return cover.scale * (furthest.distance + 1e-10) if capacity(system) else 0.0
-
-
-def _plotkin(top: float, end: float, deltas: Any) -> Floats:
-    """The line from the capacity `top` to 0 at the Plotkin distance `end`."""
-    return np.asarray(top * (1 - np.minimum(deltas, end) / end if end else deltas == 0), float)
+    top = capacity(system)
+    end = cover.scale * (furthest.distance + 1e-10) if top else 0.0
+    return Curve(lambda: end, lambda at: top * (1 - np.minimum(at, end) / end if end else at == 0))
 
 
 def upper_curve(system: System, options: Options) -> Curve:
     """The upper bound at many δ."""
     hard = hard_rules(system)
     curves = [upper.upper_curve(hard, each) for each in _upper_options(system, options)]
-    end = _plotkin_distance(system, options)
-    curves.append(Curve(lambda: end, partial(_plotkin, capacity(system), end)))
+    curves.append(_plotkin(system, options))
     return Curve(
         lambda: min(curve.end() for curve in curves),
         lambda deltas: np.min([curve.rates(deltas) for curve in curves], axis=0),
@@ -144,14 +140,9 @@ def upper_bound(
 ) -> Bound:
     """The upper bound at one δ."""
     system, delta, metric = check_question(system, delta, metric)
-    bounds = [
-        upper.upper_bound(
-            hard_rules(system), delta, span=span, p=o.p, marked=o.marked, metric=metric
-        )
-        for o in _upper_options(system, Options(**marks, metric=metric))
-    ]
-    rate = float(
-        _plotkin(capacity(system), _plotkin_distance(system, Options(metric=metric)), delta)
-    )
+    options = Options(**marks, metric=metric)
+    bound_for = partial(upper.upper_bound, hard_rules(system), delta, span=span, metric=metric)
+    bounds = [bound_for(p=each.p, marked=each.marked) for each in _upper_options(system, options)]
+    rate = float(_plotkin(system, options).rates(np.array([delta]))[0])
     rate, kind = min((rate, "plotkin"), *((bound.rate, bound.kind) for bound in bounds))
     return Bound(rate=rate, delta=delta, kind=kind, metric=metric.public)

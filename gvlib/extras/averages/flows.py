@@ -4,7 +4,7 @@ A flow f says how often a long word takes each edge. The rules ask that ``rows @
 """
 
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +13,12 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
-from gvlib.base.errors import InvalidInput, NotConverged
+from gvlib.base.errors import InvalidInput, NotConverged, shorten
 from gvlib.base.types import Bools, Floats
 from gvlib.constraints.automata import explore
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.patterns import forbid
-from gvlib.constraints.system import (
-    System,
-    components_of,
-    join,
-    name_of,
-    rules_of,
-    shorten,
-    with_rules,
-)
+from gvlib.constraints.system import System, components_of, join, name_of, rules_of, with_rules
 from gvlib.extras.averages.multipliers import least
 from gvlib.extras.averages.rules import Suffixes, last_cost
 from gvlib.solver.perron import Chain, SingleGraph
@@ -42,9 +34,8 @@ def hard_rules(system: System) -> System:
     rules = rules_of(system)
     kept = [with_rules(system, [k]) for k, rule in enumerate(rules) if rule.average is None]
     for alphabet in (rule.alphabet for rule in rules if rule.average):
-        if not any(
-            s.alphabet == alphabet and {*alphabet.orders} <= {*s.alphabet.orders} for s in kept
-        ):
+        alike = (each.alphabet for each in kept if each.alphabet == alphabet)
+        if not any({*alphabet.orders} <= {*other.orders} for other in alike):
             kept.append(forbid([], alphabet))
     return join(kept)
 
@@ -54,6 +45,8 @@ class Flows:
 
     Attributes
     ----------
+    rules
+        The system's rules on averages.
     graph, rows
         The edges that some allowed flow takes, which are irreducible; and a row for each limit.
     prices, entropy, typical
@@ -66,7 +59,7 @@ class Flows:
 
     def __init__(self, system: System, memory: int = 0) -> None:
         self._name = shorten(name_of(system))
-        self._rules = [rule for rule in rules_of(system) if rule.average]
+        self.rules = [rule for rule in rules_of(system) if rule.average]
         hard, *others = components_of(hard_rules(system))
         if others:
             raise self._has_components("its graph has")
@@ -84,12 +77,8 @@ class Flows:
         self, log_weight: Floats, start: Floats, hessian: Floats | None = None
     ) -> tuple[Floats, float, Chain]:
         """The multipliers, the growth rate of the allowed words' weight, and their chain."""
-        return least(
-            lambda prices: self.tilted(log_weight, prices),
-            start,
-            1e-18 if hessian is None else 1e-14,
-            hessian,
-        )
+        tolerance = 1e-18 if hessian is None else 1e-14
+        return least(partial(self.tilted, log_weight), start, tolerance, hessian)
 
     def tilted(self, log_weight: Floats | float, prices: Floats) -> tuple[float, Floats, Chain]:
         """log Λ_C once each edge has also paid its `prices`; its gradient in them; the chain."""
@@ -108,20 +97,16 @@ class Flows:
 
     def _refined(self, hard: Graph, alphabet: tuple[str, ...], memory: int) -> tuple[Graph, Floats]:
         """The hard graph with a suffix in each state, and each rule's cost on each edge."""
-        costs = [dict(rule.average.costs) for rule in self._rules]
-        suffixes, table = (
-            Suffixes((each for rule in costs for each in rule), memory),
-            hard.table.tolist(),
-        )
+        costs = [dict(rule.average.costs) for rule in self.rules]
+        suffixes = Suffixes((each for rule in costs for each in rule), memory)
+        table = hard.table.tolist()
 
         def step(state: tuple[int, str]) -> list[tuple[int, str] | None]:
             edges = zip(table[state[0]], alphabet, strict=True)
             return [(to, suffixes.of(state[1] + a)) if to >= 0 else None for to, a in edges]
 
         graph, states = explore([(0, "")], step, len(alphabet), hard.label_length, self._name)
-        texts = [
-            states[s][1] + alphabet[a] for s, a in zip(graph.source, graph.symbol, strict=True)
-        ]
+        texts = [states[s][1] + alphabet[a] for s, a in np.argwhere(graph.table >= 0).tolist()]
         return graph, np.array([[last_cost(rule, text) for text in texts] for rule in costs], float)
 
     def _take(self, graph: Graph, costs: Floats) -> None:
@@ -137,9 +122,8 @@ class Flows:
         number = np.full(graph.n_states + 1, -1)
         number[states] = np.arange(len(states))
         self.graph = Graph(number[graph.table[states]], graph.position[states], graph.label_length)
-        self._costs = np.array(
-            [graph.tabulate(row)[states][self.graph.table >= 0] for row in costs]
-        )
+        is_edge = self.graph.table >= 0
+        self._costs = np.array([graph.tabulate(row)[states][is_edge] for row in costs])
         self._single, self._potential = SingleGraph(self.graph), np.zeros(len(states))
         vars(self).pop("_balance", None)
         self.rows = self._rows_of(len(costs))
@@ -151,12 +135,11 @@ class Flows:
         the same of every flow then have equal rows.
         """
         balance, rows = self._balance[1:], []
-        for rule, cost in zip(self._rules[:n_rules], self._costs, strict=False):
+        for rule, cost in zip(self.rules[:n_rules], self._costs, strict=False):
             scale = np.ptp(cost) or np.abs(cost).max() or 1.0
             if self.graph.n_states > 1:
-                cost = (
-                    cost - spsolve(sparse.csc_array(balance @ balance.T), balance @ cost) @ balance
-                )
+                potential = spsolve(sparse.csc_array(balance @ balance.T), balance @ cost)
+                cost = cost - potential @ balance
             for row in (cost - rule.average.low, rule.average.high - cost):
                 rows += [np.maximum(row / scale, -1e6)] * bool(row.min() < -1e-12 * scale)
         return np.array(rows).reshape(-1, len(self.graph.source))
@@ -182,7 +165,7 @@ class Flows:
         flow = _program(np.repeat([1.0, 0.0], n), rows, balance, np.zeros(balance.shape[0]), limits)
         if (is_used := flow[:n] > 0.5).any():
             return is_used
-        for k, (rule, cost) in enumerate(zip(self._rules, self._costs, strict=True)):
+        for k, (rule, cost) in enumerate(zip(self.rules, self._costs, strict=True)):
             gain, rows = cost / (np.abs(cost).max() or 1), self._rows_of(k)
             low, high = (float(cost @ self.best_flow(sign * gain, rows)) for sign in (-1, 1))
             if rule.average.high < low or rule.average.low > high:
@@ -204,9 +187,8 @@ def _program(
 ) -> Floats:
     """The f of greatest ``gain @ f`` with ``rows @ f >= 0`` and ``equal @ f = sides``."""
     tight: Any = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-    found = linprog(
-        -gain, -_ROW_SCALE * rows, np.zeros(len(rows)), equal, sides, limits, options=tight
-    )
+    at_most = -_ROW_SCALE * rows, np.zeros(len(rows))
+    found = linprog(-gain, *at_most, equal, sides, limits, options=tight)
     if found.status or found.x is None:
         raise NotConverged(f"the linear program of the rules was not solved: {found.message}")
     return np.maximum(found.x, 0)

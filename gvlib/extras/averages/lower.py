@@ -132,10 +132,8 @@ class Markov:
         """The rate at each δ. Weights that are found for one δ give a bound at every other."""
         rates, best, before = self._gv.curve(deltas), None, 0.0
         for delta in stages(np.unique(deltas).tolist()):
-            best, before = (
-                self.best(delta, best if delta - before < 0.04 * self.end else None),
-                delta,
-            )
+            near = best if delta - before < 0.04 * self.end else None
+            best, before = self.best(delta, near), delta
             if best.log_y > -math.inf:
                 rates = np.maximum(rates, best.intercept + deltas * best.log_y)
         return rates
@@ -152,10 +150,8 @@ class Markov:
         flow = self._furthest.flow + 0.3 * room * self._flows.typical.flow + 1e-300
         log_weight = np.log(flow / graph.leaving(flow)[graph.source])
         log_ys = -room / self._distance.greatest_cost / 3.0 ** np.arange(6)
-        tried = (
-            Weights(log_weight, v, -self._function.pairs(log_weight, v, 1e-13).log_root)
-            for v in log_ys
-        )
+        pairs = partial(self._function.pairs, log_weight, error=1e-13)
+        tried = (Weights(log_weight, log_y, -pairs(log_y).log_root) for log_y in log_ys)
         return max(tried, key=lambda weights: weights.rate(delta))
 
     def _improved(self, start: Weights, delta: float) -> Weights:

@@ -5,24 +5,19 @@ import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gvlib.base.errors import InvalidInput
+from gvlib.base.errors import InvalidInput, shorten
 from gvlib.base.limits import require_states
 from gvlib.base.numbers import exact
+from gvlib.constraints import arguments
 from gvlib.constraints.alphabet import Alphabet
-from gvlib.constraints.arguments import (
-    alphabet_argument,
-    call,
-    check_symbols,
-    check_within,
-    check_words,
-)
 from gvlib.constraints.automata import Automaton, explore, without_broken_labels
 from gvlib.constraints.graph import Graph
-from gvlib.constraints.system import Rule, System, from_rule, shorten
+from gvlib.constraints.system import Rule, System, from_rule
 
 
 class Average(NamedTuple):
@@ -64,7 +59,7 @@ def frequency(
     >>> round(capacity(frequency(["11"], 0, 0.05)), 9)
     0.859523975
     """
-    patterns = check_words(words)
+    patterns = arguments.check_words(words)
     return _system("frequency", patterns, dict.fromkeys(patterns, 1), low, high, alphabet)
 
 
@@ -83,7 +78,8 @@ def mean_cost(
         raise InvalidInput(
             f"costs must be a mapping such as {{'01': 3, '1': 0.5}}, not {reprlib.repr(costs)}"
         )
-    checked = {w: _number(costs[w], f"the cost of {w!r}") for w in check_words(list(costs))}
+    patterns = arguments.check_words(list(costs))
+    checked = {each: _number(costs[each], f"the cost of {each!r}") for each in patterns}
     return _system("mean_cost", checked, checked, low, high, alphabet)
 
 
@@ -98,36 +94,28 @@ def synthesis(cycles: float, order: Iterable[str] = "ACGT") -> System:
     >>> count_words(synthesis(2), 6)
     756
     """
-    cycles, symbols = _number(cycles, "cycles"), check_symbols(order, "order")
+    cycles, symbols = _number(cycles, "cycles"), arguments.check_symbols(order, "order")
     if isinstance(order, set | frozenset):
         raise InvalidInput(f"order must be a string such as 'ACGT', not {reprlib.repr(order)}")
     turns = [symbol for symbol in order if symbol in symbols]
-    steps = {
-        a + b: (j - i - 1) % len(turns) + 1
-        for i, a in enumerate(turns)
-        for j, b in enumerate(turns)
-    }
-    name = call("synthesis", cycles, *["".join(turns)] * (turns != list("ACGT")))
+    pairs = product(enumerate(turns), repeat=2)
+    steps = {a + b: (j - i - 1) % len(turns) + 1 for (i, a), (j, b) in pairs}
+    name = arguments.call("synthesis", cycles, *["".join(turns)] * (turns != list("ACGT")))
     # The machine's order says nothing of how far apart two symbols are.
     return _rule(name, Alphabet(symbols), Average(tuple(steps.items()), 0, cycles, turns[-1]))
 
 
 def _system(
-    family: str,
-    shown: object,
-    costs: Mapping[str, float],
-    low: float,
-    high: float,
-    alphabet: object,
+    family: str, shown: object, costs: dict[str, float], low: float, high: float, alphabet: object
 ) -> System:
     """The system of a call of `family` whose first argument is `shown`."""
-    symbols = check_symbols(alphabet, "alphabet")
+    symbols = arguments.check_symbols(alphabet, "alphabet")
     low, high = _number(low, "low", is_limit=True), _number(high, "high", is_limit=True)
     if low > high:
         raise InvalidInput(f"low must be at most high, but they are {low!r} and {high!r}")
     for pattern in costs:
-        check_within(pattern, symbols, "the word")
-    name = call(family, shown, low, high, *alphabet_argument(symbols))
+        arguments.check_within(pattern, symbols, "the word")
+    name = arguments.call(family, shown, low, high, *arguments.alphabet_argument(symbols))
     return _rule(name, symbols, Average(tuple(costs.items()), low, high))
 
 
@@ -137,12 +125,12 @@ def _rule(name: str, alphabet: Alphabet, average: Average) -> System:
     return from_rule(Rule(name, alphabet, graph, average=average), 1, [graph], Automaton(graph))
 
 
-def _number(value: object, name: str, *, is_limit: bool = False) -> float:
+def _number(value: Any, name: str, *, is_limit: bool = False) -> float:
     """Return a real number, as an int if it is whole. A limit may be infinite."""
     is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_real or not (abs(value) < 1e100 or (is_limit and abs(value) == math.inf)):  # type: ignore[arg-type]
+    if not is_real or not (abs(value) < 1e100 or (is_limit and abs(value) == math.inf)):
         raise InvalidInput(f"{name} must be a real number below 1e100, not {reprlib.repr(value)}")
-    number = float(value)  # type: ignore[arg-type]
+    number = float(value)
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 

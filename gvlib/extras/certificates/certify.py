@@ -13,10 +13,11 @@ from gvlib.base.errors import InvalidInput
 from gvlib.base.limits import require_memory
 from gvlib.constraints.metrics import HAMMING, TABLE, Metric, check_metric
 from gvlib.constraints.system import System, check_system, name_of, require_graph
+from gvlib.extras.certificates import writing
 from gvlib.extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
 from gvlib.extras.certificates.verify import Certificate, examine
 from gvlib.extras.certificates.witness import has_normal_form, witness
-from gvlib.extras.certificates.writing import ACCURACY, DIGITS, NO_SIMPLE, as_json, typed
+from gvlib.extras.certificates.writing import ACCURACY, DIGITS, typed
 from gvlib.extras.upper.bound import Evidence, upper_bound
 from gvlib.extras.upper.chords import Chords
 from gvlib.extras.upper.closed_forms import best_u
@@ -58,10 +59,9 @@ def certify(system: System, bound: Bound) -> Certificate:
     >>> certify(system, upper_bound(system, 0.2, span=0))
     <Certificate: swcc(3, 2) at δ = 0.2 has rate ≤ 0.3033047 (upper bound, plotkin)>
     """
-    advice = "its rates hold to 1e-8 without one, and the upper bound of its hard rules has one"
-    require_graph(check_system(system), "certificates", advice)
+    require_graph(check_system(system), "certificates", writing.NO_AVERAGES)
     if isinstance(bound, Bound) and bound.kind == "simple":
-        raise InvalidInput(NO_SIMPLE)
+        raise InvalidInput(writing.NO_SIMPLE)
     if not isinstance(bound, Bound) or bound.kind not in LOWER_KINDS + UPPER_KINDS:
         raise InvalidInput(
             "certify takes the result of upper_bound, gv_bound, mr_bound or markov_bound, "
@@ -87,7 +87,7 @@ def certify(system: System, bound: Bound) -> Certificate:
         document["proof"] = _proof(system, bound, metric) if wanted >= _RATE_STEP else None
     else:
         document |= _upper_fields(system, bound)
-    certificate, proved = examine(as_json(document))
+    certificate, proved = examine(writing.as_json(document))
     if is_lower:
         rate = min(proved, wanted) // _RATE_STEP * _RATE_STEP
         is_amiss = max(proved, wanted) - rate > ACCURACY
@@ -100,7 +100,7 @@ def certify(system: System, bound: Bound) -> Certificate:
             f"the bound's rate is {bound.rate:.10f}, but in {name_of(system)} its proof gives "
             f"{float(proved):.10f}; was it computed for another system, or changed?"
         )
-    return replace(certificate, rate=rate, _content=as_json(document | {"rate": str(rate)}))
+    return replace(certificate, rate=rate, _content=writing.as_json(document | {"rate": str(rate)}))
 
 
 def _metric_fields(metric: Metric, system: System, *, is_lower: bool) -> dict[str, Any]:

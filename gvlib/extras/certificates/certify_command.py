@@ -1,14 +1,15 @@
 """Prove bounds, and save each proof as a certificate."""
 
 import argparse
+from itertools import product
 from pathlib import Path
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.files import make_folder
-from gvlib.constraints.system import System
+from gvlib.constraints.system import System, require_graph
 from gvlib.extras.certificates.certify import certify
 from gvlib.extras.certificates.saved import certificate_stem
-from gvlib.extras.certificates.writing import NO_LOWER_P, NO_SIMPLE
+from gvlib.extras.certificates.writing import NO_AVERAGES, NO_LOWER_P, NO_SIMPLE
 from gvlib.extras.markov.bound import markov_bound
 from gvlib.extras.upper.bound import upper_bound
 from gvlib.run.cli import choices
@@ -27,13 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
             action.help = "the marked fraction, or its least and greatest; only upper states it"
         elif action.dest == "bounds":
             action.help = "any of gv, mr, markov, upper (default: mr; with --memory, markov)"
-    parser.add_argument(
-        "-o",
-        "--output",
-        default=".",
-        metavar="PATH",
-        help="a folder, or for one certificate a name that ends in .json (default: this folder)",
-    )
+    output = "a folder, or for one certificate a name that ends in .json (default: this folder)"
+    parser.add_argument("-o", "--output", default=".", metavar="PATH", help=output)
     parser.epilog = """\
 Each system, bound and distance gets a file such as rll_1_3_mr_0.1.json, for `gvlib verify`.
 
@@ -53,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
     if request.options.p is not None and "gv" in request.bounds:
         raise InvalidInput(NO_LOWER_P)
     systems = choices.load_systems(list(dict.fromkeys(args.systems)))
+    for system in systems.values():
+        require_graph(system, "certificates", NO_AVERAGES)
     deltas = list(dict.fromkeys(request.deltas or ()))
     output = Path(args.output).expanduser()
     is_file = output.suffix.lower() == ".json" and not output.is_dir()
@@ -62,15 +60,13 @@ def run(args: argparse.Namespace) -> int:
     folder = output.parent if is_file else output
     make_folder(folder)
 
-    for system in systems.values():
-        for kind in request.bounds:
-            for delta in deltas:
-                certificate = certify(system, _bound(system, kind, delta, request.options))
-                path = output if is_file else folder / f"{certificate_stem(certificate)}.json"
-                certificate.save(path)
-                say(f"{path}: {one_line(certificate)}")
-                if request.options.p is not None and certificate.p is None:
-                    say(f"gvlib: note: {path} is for all words, and does not state p", error=True)
+    for system, kind, delta in product(systems.values(), request.bounds, deltas):
+        certificate = certify(system, _bound(system, kind, delta, request.options))
+        path = output if is_file else folder / f"{certificate_stem(certificate)}.json"
+        certificate.save(path)
+        say(f"{path}: {one_line(certificate)}")
+        if request.options.p is not None and certificate.p is None:
+            say(f"gvlib: note: {path} is for all words, and does not state p", error=True)
     return 0
 
 

@@ -152,9 +152,8 @@ def _proof(document: Any, metric: object, depth: int | None, version: int) -> Pr
         source, target, symbol, weight = items(edge, "an edge", 4)
         if not isinstance(symbol, str) or len(symbol) != 1:
             raise InvalidInput(f"a symbol must be one character, not {reprlib.repr(symbol)}")
-        edges[index(source, "a source", n)].append(
-            Edge(index(target, "a target", n), symbol, arb(positive(weight, "a weight")))
-        )
+        source, target = index(source, "a source", n), index(target, "a target", n)
+        edges[source].append(Edge(target, symbol, arb(positive(weight, "a weight"))))
     if "node_vector" in document:
         layers = _listed_layers(document["node_vector"], n)
         # The graph of a greater cap on the lead would take over a second to build.

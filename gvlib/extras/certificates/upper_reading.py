@@ -6,22 +6,9 @@ from typing import Any
 from flint import fmpq
 
 from gvlib.base.errors import InvalidInput
-from gvlib.extras.certificates.upper_proof import (
-    ClaimedPoint,
-    ClaimedTest,
-    Marks,
-    Rungs,
-    UpperProof,
-)
-from gvlib.extras.certificates.values import (
-    fields,
-    fraction,
-    index,
-    items,
-    one_of,
-    rational,
-    signed,
-)
+from gvlib.extras.certificates import upper_proof, values
+from gvlib.extras.certificates.upper_proof import ClaimedPoint, ClaimedTest, UpperProof
+from gvlib.extras.certificates.values import fields, index, items
 
 # The kinds whose proof is a formula alone, with the first version that has each.
 FORMULAS = {"mrrw1": 2, "elias": 3, "yasunaga": 4}
@@ -43,7 +30,7 @@ def read_upper_proof(
         fields(document, "proof", "")
         return UpperProof(kind, marks)
     if kind == "mrrw2":
-        return UpperProof(kind, marks, u=rational(fields(document, "proof", "u")[0], "u"))
+        return UpperProof(kind, marks, u=values.rational(fields(document, "proof", "u")[0], "u"))
     given, components, *_ = fields(document, "proof", "embedding components" + " rules" * has_rules)
     points = [_points(each) for each in items(components, "components")]
     places = None if given is None else _matrix(given, "the embedding")
@@ -71,20 +58,20 @@ def _check_denominators(numbers: list[fmpq], what: str) -> None:
             raise InvalidInput(f"the entries of {what} have no common denominator of 1,000 digits")
 
 
-def _marks(p: object, marked: object) -> Marks | None:
+def _marks(p: object, marked: object) -> upper_proof.Marks | None:
     if p is None:
         if marked is not None:
             raise InvalidInput("marked must be null if p is")
         return None
-    low, high = (fraction(end, "p") for end in items(p, "p", 2))
+    low, high = (values.fraction(end, "p") for end in items(p, "p", 2))
     if low > high:
         raise InvalidInput("p must be [low, high], with low at most high")
-    return Marks(low, high, None if marked is None else items(marked, "marked"))
+    return upper_proof.Marks(low, high, None if marked is None else items(marked, "marked"))
 
 
 def _point(document: object) -> ClaimedPoint:
     given = document.get("kind") if isinstance(document, dict) else None
-    kind = one_of(given, "the kind of a point", ("capacity", "plotkin", "classical", "pure"))
+    kind = values.one_of(given, "the kind of a point", ("capacity", "plotkin", "classical", "pure"))
     if kind == "capacity":
         _, tests = fields(document, "a capacity point", "kind tests")
         return ClaimedPoint(kind, _tests(tests, 1))
@@ -97,14 +84,14 @@ def _point(document: object) -> ClaimedPoint:
     )
     if not (n := len(items(channels, "channels"))):
         raise InvalidInput("a ladder has no rung")
-    rungs = Rungs(
-        fraction(delta, "a ladder's delta"),
+    rungs = upper_proof.Rungs(
+        values.fraction(delta, "a ladder's delta"),
         index(unit, "unit"),
-        one_of(colouring, "colouring", ("label", "edge")),
+        values.one_of(colouring, "colouring", ("label", "edge")),
         index(span, "span", _LONGEST_SPAN + 1),
         index(centre, "centre", span),
         [_matrix(channel, "a channel") for channel in channels],
-        [rational(value, "a multiplier") for value in items(multipliers, "multipliers", n - 1)],
+        [values.rational(x, "a multiplier") for x in items(multipliers, "multipliers", n - 1)],
     )
     tests = _tests(tests, 2 * n, "law")
     # A component of positive capacity has more than `span` windows (Morse and Hedlund).
@@ -127,9 +114,10 @@ def _tests(document: object, count: int, more: str = "") -> list[ClaimedTest]:
         weights = [index(w, "a weight", _MOST_WEIGHT) for each in law for w in items(each, "law")]
         if 0 in weights:
             raise InvalidInput("a weight must be positive, not 0")
-        tests.append(ClaimedTest(signed(kappa, "kappa"), _numbers(potential, "potential"), weights))
+        kappa = values.signed(kappa, "kappa")
+        tests.append(ClaimedTest(kappa, _numbers(potential, "potential"), weights))
     return tests
 
 
 def _numbers(document: object, what: str) -> list[fmpq]:
-    return [signed(value, f"an entry of {what}") for value in items(document, what)]
+    return [values.signed(value, f"an entry of {what}") for value in items(document, what)]

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from gvlib.base.checks import check_path
-from gvlib.base.errors import InvalidInput, located, trying_to
+from gvlib.base.errors import InvalidInput, located, shorten, trying_to
 from gvlib.base.files import write_whole
 from gvlib.base.limits import require_memory
 from gvlib.base.numbers import decimal_text
 from gvlib.base.types import FrozenMapping
 from gvlib.constraints.metrics import LABELS, Metric, Pair
-from gvlib.constraints.system import System, name_of, shorten
+from gvlib.constraints.system import System, name_of
 from gvlib.extras.certificates import reading
 from gvlib.extras.certificates.proof import proved_rate
 from gvlib.extras.certificates.upper_proof import UpperProof, proved_ceiling

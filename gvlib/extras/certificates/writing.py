@@ -9,6 +9,7 @@ from typing import Any
 ACCURACY = 1e-8  # In bits: the most by which a certificate is weaker than its bound.
 DIGITS = 12  # Of a weight or a value in a lower bound's proof, which then loses about 1e-11.
 
+NO_AVERAGES = "its rates hold to 1e-8 without one, and the upper bound of its hard rules has one"
 NO_SIMPLE = (
     "the simple bound has no certificate; certify takes the result of upper_bound, gv_bound, "
     "mr_bound or markov_bound, and GV is never below it"

@@ -14,7 +14,7 @@ from gvlib.base.types import Ints
 from gvlib.constraints.metrics import HAMMING, Metric, MetricLike
 from gvlib.constraints.system import System, word_graph_of
 from gvlib.extras.codes.distance import check_least_distance, check_word_metric
-from gvlib.extras.finite.counts import check_words, count_words, finite_gv_within
+from gvlib.extras.finite.counts import check_length, count_words, finite_gv_within
 from gvlib.extras.finite.paths import ball_size, estimate_bits
 from gvlib.extras.finite.search import greedy
 from gvlib.extras.finite.search.loops import STEP_SECONDS
@@ -90,7 +90,7 @@ def find_code(
     >>> len(find_code(max_run(3, "ACGT"), 40, 10, metric="edit", size=96))
     96
     """
-    system, n = check_words(system, n)
+    system, n = check_length(system, n)
     metric = check_word_metric(metric, system.alphabet)
     least, seed = check_least_distance(d, metric), check_whole(seed, "the seed")
     size = None if size is None else check_whole(size, "the size", 1, 2**63 - 1)
@@ -198,7 +198,7 @@ def describe_guarantee(system: System, n: int, d: Fraction, metric: Metric) -> s
     if not _has_guarantee(system, metric):
         kind = "fractional costs" if metric.is_additive else f"{metric.label} distance"
         return f"none, as finite_gv does not take {kind}"
-    size = finite_gv_within(_SECONDS_FOR_A_REMARK, *check_words(system, n), math.ceil(d), metric)
+    size = finite_gv_within(_SECONDS_FOR_A_REMARK, *check_length(system, n), math.ceil(d), metric)
     if size is not None:
         return f"{Decimal(size)}"  # Python refuses to print a long int, but not a long Decimal.
     if metric != HAMMING:

@@ -137,18 +137,12 @@ def _fasta(lines: list[str], alphabet: str) -> Numbered:
 
 def _data_section(lines: list[str]) -> list[str]:
     """The lines, with all but the data section of an Illumina sample sheet made empty."""
-    sections = [
-        (k, m[1].lower()) for k, line in enumerate(lines) if (m := _SECTION.fullmatch(line))
-    ]
-    ends = [*(k for k, _ in sections[1:]), len(lines)]
-    data = [
-        (k + 1, ends[i])
-        for i, (k, name) in enumerate(sections)
-        if name in ("data", "bclconvert_data")
-    ]
+    names = {k: m[1].lower() for k, line in enumerate(lines) if (m := _SECTION.fullmatch(line))}
+    data = [k + 1 for k, name in names.items() if name in ("data", "bclconvert_data")]
     if len(data) == 1:
-        return [""] * data[0][0] + lines[slice(*data[0])]
-    if data or any(name == "header" for _, name in sections):
+        end = min((k for k in names if k >= data[0]), default=len(lines))
+        return [""] * data[0] + lines[data[0] : end]
+    if data or "header" in names.values():
         raise InvalidInput(
             f"a sample sheet needs one section [Data] or [BCLConvert_Data], not {len(data)}"
         )

@@ -62,12 +62,10 @@ class ErrorGraphRate(GraphRate):
             self._ends[log_x] = 2 * self.level_delta
             if self._has_aligned_pairs and log_x and words.entropy < LEAST_ENTROPY:
                 self._ends[log_x] = 0.0
-            # The root's slope, which is the end, has half as many digits as the root.
-            elif (
-                self._has_aligned_pairs
-                and abs((root := self._at_one(log_x, 1e-18)).log_root) < NO_RATE
-            ):
-                self._ends[log_x] = root.distance
+            elif self._has_aligned_pairs:
+                root = self._at_one(log_x, 1e-18)  # Its slope, the end, has half as many digits.
+                if abs(root.log_root) < NO_RATE:
+                    self._ends[log_x] = root.distance
         return words._replace(end=self._ends[log_x])
 
     @cached_property
@@ -83,9 +81,8 @@ class ErrorGraphRate(GraphRate):
 
     def _at_one(self, log_x: float, error: float) -> PairRoot:
         """The pair graph's root at y = 1."""
-        return self._pair.solve(
-            PairRequest(self.chain(log_x), 0.0, error, super().words(log_x).odds)
-        )
+        request = PairRequest(self.chain(log_x), 0.0, error, super().words(log_x).odds)
+        return self._pair.solve(request)
 
 
 def line_zero(intercept: float, log_y: float) -> float:
@@ -140,12 +137,13 @@ class TrueEnds(Search):
         last = self._last_to_fit(np.unique(deltas).tolist())
         beyond = self.last.intercept if self.end == math.inf else 0.0
         rates = np.where(deltas > last.distance, beyond, last.rate(last.distance))
-        along, is_fitted = (
-            self.slice._replace(last=last, is_smooth_at_end=True),
-            deltas < last.distance,
-        )
-        rates[is_fitted] = self.curve_along(along, deltas[is_fitted])
-        return np.maximum(rates, 0)
+        return np.maximum(self._fitted_up_to(last, deltas, rates), 0)
+
+    def _fitted_up_to(self, last: Point, deltas: Floats, rates: Floats) -> Floats:
+        """The `rates`, with those at the δ before `last` filled in from a fit to the slice."""
+        along = self.slice._replace(last=last, is_smooth_at_end=True)
+        rates[deltas < last.distance] = self.curve_along(along, deltas[deltas < last.distance])
+        return rates
 
     @cached_property
     def _level_delta(self) -> float:

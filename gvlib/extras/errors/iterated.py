@@ -329,8 +329,7 @@ class _Mixer:
         self._products[slot, :known] = self._products[:known, slot] = self._changes[:known] @ change
         products = self._products[:known, :known]
         scale = 1 / np.sqrt(products.diagonal() + _FLOOR)
-        shares = scale * np.linalg.solve(
-            products * scale * scale[:, None] + 1e-12 * np.eye(known), scale
-        )
+        normal = products * scale * scale[:, None] + 1e-12 * np.eye(known)
+        shares = scale * np.linalg.solve(normal, scale)
         mixed: Floats = shares / shares.sum() @ self._images[:known]
         return np.maximum(mixed, image / 4 + _FLOOR, out=mixed)

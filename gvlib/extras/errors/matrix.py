@@ -176,12 +176,8 @@ class Alignments:
         self._states = np.array([each.state for each in symmetries])
         self._least = self._states.argmin(axis=0)  # The symmetry that gives a state's least image.
         # By whether the words are exchanged and by the symmetry, the image of each stage.
-        self._images = np.array(
-            [
-                [stages.images(s.symbol, mirror=mirror) for s in symmetries]
-                for mirror in (False, True)
-            ]
-        )
+        ways = [[stages.images(s.symbol, mirror=way) for s in symmetries] for way in (False, True)]
+        self._images = np.array(ways)
         self._what = f"{what} on a graph of {n:,} states"
         self._n_possible = self.shape[0] * n * n
         # The start state meets most pairs of states in one phase, and each has steps for its edges.
@@ -287,8 +283,6 @@ class Alignments:
             members = sources[np.append(True, sources[1:] != sources[:-1])]
             number[members] = np.arange(len(members))
             n_nodes, n_before = np.searchsorted(indices[members], sorts).tolist()
-            ends = number[sources], number[target[steps]]
-            components.append(
-                Component(indices[members], n_nodes, n_before - n_nodes, *ends, label[steps])
-            )
+            own = number[sources], number[target[steps]], label[steps]
+            components.append(Component(indices[members], n_nodes, n_before - n_nodes, *own))
         return components

@@ -62,9 +62,8 @@ class Factored:
         potential, log_z = (None, 0.0) if guess is None else (guess[:-1], float(guess[-1]))
         for _ in range(_MOST_TURNS):
             tick()
-            chain = self._newton.solve(
-                by_move + log_z * self._reads, potential, newton_error(request)
-            )
+            log_weight = by_move + log_z * self._reads
+            chain = self._newton.solve(log_weight, potential, newton_error(request))
             potential = chain.potential
             log_z -= chain.log_root / float(chain.flow @ self._reads)
             if abs(chain.log_root) < _SETTLED:
@@ -125,9 +124,8 @@ class AlignmentPairs:
 
     def solve(self, request: PairRequest) -> PairRoot:
         """``-2 log z``, and its derivatives."""
-        if len(kept := [s for s in self._symmetries if s.keeps(request.chain)]) < len(
-            self._symmetries
-        ):
+        kept = [each for each in self._symmetries if each.keeps(request.chain)]
+        if len(kept) < len(self._symmetries):
             self._symmetries = kept
             for name in ("_alignments", "_solvers"):  # Build them anew, with fewer nodes merged.
                 vars(self).pop(name, None)

@@ -128,7 +128,4 @@ class ShiftSearch(TrueEnds):
         # The slice is fitted only as far as it is needed, since the cap grows with y.
         top = float(deltas[deltas < FAR].max(initial=0))
         last = self.point(top)._replace(distance=top)
-        rates = np.where(deltas == top, last.rate(top), 0.0)
-        along = self.slice._replace(last=last, is_smooth_at_end=True)
-        rates[deltas < top] = self.curve_along(along, deltas[deltas < top])
-        return rates
+        return self._fitted_up_to(last, deltas, np.where(deltas == top, last.rate(top), 0.0))

@@ -53,6 +53,5 @@ def _matching(rows: list[list[int]], renamed: list[list[int]], start: int) -> li
                 queue.append(target)
             if image.setdefault(target, other) != other or (target < 0) != (other < 0):
                 return []
-    return (
-        [image[state] for state in range(len(rows))] if len(set(image.values())) > len(rows) else []
-    )
+    is_one_to_one = len(set(image.values())) > len(rows)
+    return [image[state] for state in range(len(rows))] if is_one_to_one else []

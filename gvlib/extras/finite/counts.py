@@ -20,7 +20,7 @@ from gvlib.constraints.system import (
 from gvlib.extras.finite.paths import can_count_pairs, count_common_paths, count_pairs, count_paths
 
 
-def check_words(system: System, n: object) -> tuple[System, int]:
+def check_length(system: System, n: object) -> tuple[System, int]:
     """Return the system and the length, if that is a whole number of the system's labels.
 
     Every question about the words of one length starts here.
@@ -91,7 +91,7 @@ def count_words(system: System, n: int) -> int:
     >>> [count_words(rll(1), n) for n in range(7)]
     [1, 2, 3, 5, 8, 13, 21]
     """
-    system, n = check_words(system, n)
+    system, n = check_length(system, n)
     # Within one label no state comes twice, so building the product would save nothing.
     if len(tables := rule_tables_of(system)) > 1 and n <= system.label_length:
         return count_common_paths(tables, n)
@@ -126,7 +126,7 @@ def distance_distribution(system: System, n: int, *, metric: MetricLike = "hammi
     >>> distance_distribution(rll(1), 3)
     [5, 10, 8, 2]
     """
-    system, n = check_words(system, n)
+    system, n = check_length(system, n)
     cost = check_whole_costs(system, metric)
     size = n * max(int(cost.max()), 1) + 1
     require_memory(8 * size, f"a list of {size:,} distances")
@@ -164,7 +164,7 @@ def finite_gv(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     >>> finite_gv(rll(1), 3, 2)
     2
     """
-    (system, n), d = check_words(system, n), check_distance(d)
+    (system, n), d = check_length(system, n), check_distance(d)
     cost = check_whole_costs(system, metric)
     if d > n * int(cost.max()):
         return min(count_words(system, n), 1)

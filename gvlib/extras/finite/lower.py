@@ -141,9 +141,8 @@ def weighted_gv(problem: CodeProblem, table: Ints, *, is_own: bool) -> tuple[int
     edges, n_edges = network.numbered_edges(table, remember_symbol=problem.has_shifts)
     pairs = finer = _pair_network(problem, edges, 1)
     if problem.has_shifts:
-        room = min(
-            MOST_ARCS / (len(pairs.target) + 1), _WORK_FOR_LENGTHS / pairs.work(2 * n, budget)
-        )
+        work = pairs.work(2 * n, budget)
+        room = min(MOST_ARCS / (len(pairs.target) + 1), _WORK_FOR_LENGTHS / work)
         # An odd modulus above half the budget admits only words of equal length.
         if (modulus := min(budget // 2 + 1, int(room) - 1) | 1) > 1:
             finer = _pair_network(problem, edges, modulus)

@@ -111,7 +111,7 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     >>> size.lower.bit_length() - 1, size.upper.bit_length() - 1  # Whole bits in a codeword.
     (188, 190)
     """
-    (system, n), d = counts.check_words(system, n), counts.check_distance(d)
+    (system, n), d = counts.check_length(system, n), counts.check_distance(d)
     metric = check_metric(metric, system.alphabet)
     is_used = np.all([(table >= 0).any(axis=0) for table in rule_tables_of(system)], axis=0)
     costs = _whole_costs(system, metric, is_used)

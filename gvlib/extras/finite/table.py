@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from gvlib.base.errors import shorten
 from gvlib.base.numbers import bits_text
 from gvlib.base.progress import progress, stages
 from gvlib.constraints.metrics import MetricLike, check_metric
-from gvlib.constraints.system import System, check_system, name_of, shorten
+from gvlib.constraints.system import System, check_system, name_of
 from gvlib.extras.finite.size import code_size
 from gvlib.io.tables import SIZE_COLUMNS
 

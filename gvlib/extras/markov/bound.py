@@ -6,7 +6,7 @@ concave in them, so the start matters: this file chooses it, and weights.py sear
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,8 +24,7 @@ from gvlib.extras.markov.weights import (
     PathGraph,
     PathWeights,
     along,
-    extend,
-    require_paths,
+    paths_by_memory,
     steps_of,
 )
 from gvlib.extras.upper.plotkin import Furthest, furthest_flow
@@ -199,10 +198,8 @@ class _Markov(ABC):
         """From weights on the graph's edges to the best on its paths, one memory after another."""
         graph = self._part.graph
         by_edge = graph.tabulate(best.log_probability)
-        known: dict[EdgePath, float]
-        known = {
-            (step,): along(graph, step, self._system.alphabet, by_edge) for step in self._steps
-        }
+        weight_of = partial(along, graph, alphabet=self._system.alphabet, values=by_edge)
+        known: dict[EdgePath, float] = {(step,): weight_of(step) for step in self._steps}
         for memory, search in stages(list(enumerate(self._by_memory))):
             paths = search.paths.paths
             lifted = [known[path[1:] if memory else path] for path in paths]
@@ -220,10 +217,7 @@ class _Markov(ABC):
     @cached_property
     def _by_memory(self) -> list[BestWeights]:
         """A search for each memory up to ours."""
-        require_paths(self._steps, self._memory, self._part.graph.period)
-        levels: list[list[EdgePath]] = [[(step,) for step in self._steps]]
-        for _ in range(self._memory):
-            levels.append(extend(levels[-1], self._steps))
+        levels = paths_by_memory(self._steps, self._memory, self._part.graph.period)
         return [BestWeights(PathGraph(paths, self._system), self._distance) for paths in levels]
 
 
@@ -265,9 +259,8 @@ class _ForCosts(_Markov):
 
     @cached_property
     def _furthest(self) -> Furthest:
-        return furthest_flow(
-            self._part.graph, self._distance.cost, self._mr.function.chain(0.0).flow
-        )
+        typical = self._mr.function.chain(0.0).flow
+        return furthest_flow(self._part.graph, self._distance.cost, typical)
 
 
 class _ForErrorGraph(_Markov):

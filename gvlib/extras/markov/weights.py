@@ -75,8 +75,11 @@ def along(graph: Graph, step: Edge, alphabet: tuple[str, ...], values: Floats) -
     return total
 
 
-def require_paths(steps: list[Edge], memory: int, period: int) -> None:
-    """Refuse, by counting alone, a memory whose graph of paths would not fit."""
+def paths_by_memory(steps: list[Edge], memory: int, period: int) -> list[list[EdgePath]]:
+    """The paths of 1, 2, ... and `memory` + 1 steps.
+
+    A memory whose graph of paths would not fit is refused first, by counting alone.
+    """
     if memory > _MOST_MEMORY:
         raise TooLarge(f"memory = {memory} is past the fixed limit of {_MOST_MEMORY}")
     source, target = np.array([step[:2] for step in steps]).T
@@ -85,18 +88,15 @@ def require_paths(steps: list[Edge], memory: int, period: int) -> None:
         ending = np.minimum(np.bincount(target, ending[source], len(ending)), 1e100)
     prefixes = {(state, label[:k]) for state, _, label in steps for k in range(len(label))}
     n_states = ending[[state for state, _ in prefixes]].sum()
-    require_memory(
-        _BYTES_PER_PAIR * n_states**2 / period,
-        f"the Markov bound with memory {memory}, on a graph of {n_states:.3g} states,",
-    )
-
-
-def extend(paths: Sequence[EdgePath], edges: Sequence[Edge]) -> list[EdgePath]:
-    """Each of `paths`, followed by each edge that can follow it."""
+    what = f"the Markov bound with memory {memory}, on a graph of {n_states:.3g} states,"
+    require_memory(_BYTES_PER_PAIR * n_states**2 / period, what)
     leaving: dict[int, list[Edge]] = {}
-    for edge in edges:
-        leaving.setdefault(edge[0], []).append(edge)
-    return [(*path, edge) for path in paths for edge in leaving[path[-1][1]]]
+    for step in steps:
+        leaving.setdefault(step[0], []).append(step)
+    levels: list[list[EdgePath]] = [[(step,) for step in steps]]
+    for _ in range(memory):
+        levels.append([(*path, step) for path in levels[-1] for step in leaving[path[-1][1]]])
+    return levels
 
 
 class PathGraph:
@@ -176,9 +176,8 @@ class BestWeights:
         """A local maximum of the rate near `start`, or `start` if that is no worse."""
         jitter = _JITTER * np.random.default_rng(0).standard_normal(len(start.log_probability))
         softened = np.logaddexp(start.log_probability, math.log(_LEAST_START) + self._uniform)
-        here = PathWeights(
-            self._normalised(softened + jitter), min(start.log_y, _LAST_START / self._most_cost)
-        )
+        first_y = min(start.log_y, _LAST_START / self._most_cost)
+        here = PathWeights(self._normalised(softened + jitter), first_y)
         # Past its own end a chain has rate 0 and no gradient; with y held below 1, it has one.
         for log_y in _LOG_Y_STAGES if start.log_y == 0 else ():
             stage = PathWeights(here.log_probability, log_y / self._most_cost)
@@ -193,9 +192,7 @@ class BestWeights:
 
     def follow(self, earlier: list[PathWeights], delta: float) -> PathWeights:
         """The local maximum near the weights that those of the last δ or two predict."""
-        last, before = (
-            np.append(w.log_probability, logit(w.log_y)) for w in (earlier[-1], earlier[0])
-        )
+        last, before = (np.append(earlier[k][0], logit(earlier[k].log_y)) for k in (-1, 0))
         guess = last + np.clip(last - before, -_LONGEST_GUESS, _LONGEST_GUESS)
         floor = _LEAST_LOG_WEIGHT[self._pair.is_exact]
         here = PathWeights(self._normalised(np.maximum(guess[:-1], floor)), from_logit(guess[-1]))
@@ -263,9 +260,7 @@ class BestWeights:
             return -here.rate(delta) / size, -gradient / (scale * size)
 
         low = np.minimum(origin, _LEAST_LOG_WEIGHT[self._pair.is_exact])
-        high = np.append(
-            np.full(len(flow), _MOST_LOG_WEIGHT), _MOST_LOGIT_Y + math.log(self._most_cost)
-        )
+        high = np.append([_MOST_LOG_WEIGHT] * len(flow), _MOST_LOGIT_Y + math.log(self._most_cost))
         try:
             result = minimize(
                 loss,

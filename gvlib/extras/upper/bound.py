@@ -21,7 +21,7 @@ from gvlib.constraints.marking import mark
 from gvlib.constraints.metrics import Metric, MetricLike, hamming_costs
 from gvlib.constraints.system import System, components_of, overridable, rules_of, with_rules
 from gvlib.extras.upper.chords import Chord, Chords, highest
-from gvlib.extras.upper.closed_forms import closed_form, closed_form_end
+from gvlib.extras.upper.closed_forms import closed_form, facts_of
 from gvlib.solver.parts import is_in_use
 from gvlib.solver.result import Bound, Curve, Options, check_p, check_question
 
@@ -182,7 +182,8 @@ class _UpperBound:
     def end(self) -> float:
         """The δ at which the rate reaches 0. No ladder moves it."""
         chords, embedding, _ = self._own
-        if not (end := closed_form_end(self._system)):
+        top, end, _ = facts_of(self._system)
+        if not (top > 0 and end):
             return 0.0
         end *= self._hamming.scale
         if chords.p is None and embedding.places is None:

@@ -211,12 +211,9 @@ class Classical(Channel):
 
         if gradients is not None:
             noise = np.bincount(last, p, len(log_rows))[:, None] * log_rows
-            in_rows = np.array(
-                [
-                    self._gradient(p[:, None] * surprise, members) + noise,
-                    self._gradient(p[:, None] * (squares - 2 * centres @ guess), members),
-                ]
-            )
+            of_information = self._gradient(p[:, None] * surprise, members) + noise
+            of_errors = self._gradient(p[:, None] * (squares - 2 * centres @ guess), members)
+            in_rows = np.array([of_information, of_errors])
             gradients += self.rows * (in_rows - (in_rows * self.rows).sum(axis=2, keepdims=True))
 
         def fishers() -> tuple[Floats, Floats]:

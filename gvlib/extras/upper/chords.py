@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gvlib.base.errors import InvalidInput
 from gvlib.base.types import Floats
 from gvlib.constraints.marking import mark, require_marks_for_p
 from gvlib.constraints.system import System, components_of
@@ -22,6 +21,7 @@ from gvlib.extras.upper.ladder import LARGEST_KAPPA, Balance, ProvedPoint
 from gvlib.extras.upper.plotkin import furthest_frequencies
 from gvlib.extras.upper.search import Ladders
 from gvlib.extras.upper.windows import BestCycle, MarkedGraph, best_cycle
+from gvlib.solver.parts import no_such_words
 from gvlib.solver.perron import Chain, PerronSolver
 from gvlib.solver.result import Options
 
@@ -152,11 +152,7 @@ class Chords:
         fractions = [fraction for part in self._parts for fraction in part.fractions]
         least, most = min(fractions), max(fractions)
         if high < least - _ROUNDING or low > most + _ROUNDING:
-            asked = f"p = {low}" if low == high else f"from {low} to {high}"
-            found = f"{least:.12g}" if least == most else f"from {least:.12g} to {most:.12g}"
-            raise InvalidInput(
-                f"no long word of this system has the marked fraction {asked}; it can be {found}"
-            )
+            raise no_such_words((low, high), [(least, most)])
 
     @cached_property
     def _parts(self) -> list["_Part"]:

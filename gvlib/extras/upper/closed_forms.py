@@ -17,13 +17,12 @@ from gvlib.solver.parts import is_in_use
 
 # The search for u: each zoom narrows it 128 times, so that five leave only rounding in the rate.
 _GRID, _ZOOMS = 257, 5
-# For each system: its capacity, its Plotkin distance, and the number of its symbols in use.
 _known: WeakKeyDictionary[System, tuple[float, float, int]] = WeakKeyDictionary()
 
 
 def closed_form(system: System, delta: float, metric: Metric) -> tuple[float, str]:
     """The least of the closed forms, and its kind. `delta` is the Hamming distance implied."""
-    top, end, q = _facts(system)
+    top, end, q = facts_of(system)
     rates = {
         "capacity": top,
         "plotkin": top * (1 - delta / end) if delta < end else 0.0,
@@ -36,13 +35,8 @@ def closed_form(system: System, delta: float, metric: Metric) -> tuple[float, st
     return next((rate, kind) for kind, rate in rates.items() if rate <= least)
 
 
-def closed_form_end(system: System) -> float:
-    """The δ at which `closed_form` reaches 0: the Plotkin distance, unless the capacity is 0."""
-    top, end, _ = _facts(system)
-    return end if top > 0 else 0.0
-
-
-def _facts(system: System) -> tuple[float, float, int]:
+def facts_of(system: System) -> tuple[float, float, int]:
+    """The capacity, the Plotkin distance, and the number of symbols in use."""
     if system not in _known:
         distance = max(plotkin_distance(graph.table) for graph in components_of(system))
         _known[system] = capacity(system), float(distance), int(is_in_use(system).sum())

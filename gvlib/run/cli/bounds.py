@@ -34,12 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     choices.add_systems(parser)
     choices.add_request(parser)
     add_list(parser, "--names", "NAME", "one for each system")
-    parser.add_argument(
-        "--digits",
-        type=int,
-        metavar="N",
-        help=f"at most N decimals (default: all that have converged; for --tex, {_TEX_DIGITS})",
-    )
+    digits = f"at most N decimals (default: all that have converged; for --tex, {_TEX_DIGITS})"
+    parser.add_argument("--digits", type=int, metavar="N", help=digits)
     parser.add_argument("--csv", metavar="PATH", help="save the table; - for standard output")
     parser.add_argument("--tex", metavar="PATH", help="save a LaTeX table; - for standard output")
     parser.add_argument("--plot", metavar="PATH", help=f"save a figure, as {', '.join(_FORMS)}")
@@ -87,9 +83,8 @@ def run(args: argparse.Namespace) -> int:
     if args.plot is not None:
         from gvlib.io.plot import curves_figure, figure_bytes  # It loads matplotlib.
 
-        figure = curves_figure(
-            table, "Asymptotic bounds" + (options if titles[1:] else f" for {titles[0]}")
-        )
+        subject = options if titles[1:] else f" for {titles[0]}"
+        figure = curves_figure(table, f"Asymptotic bounds{subject}")
         write_whole(args.plot, figure_bytes(figure, Path(args.plot).suffix[1:].lower()))
     if "-" in texts:
         sys.stdout.write(texts["-"])

@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+from functools import partial
 
 from gvlib.base.errors import InvalidInput
 from gvlib.base.numbers import read_list, read_number
@@ -18,20 +19,19 @@ _BOUND_OF = {"memory": "markov", "span": "upper"}
 
 
 def add_system(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "system", metavar="SPEC", help='a spec such as "rll(1,3)", or the path of an edge list'
-    )
+    meaning = 'a spec such as "rll(1,3)", or the path of an edge list'
+    parser.add_argument("system", metavar="SPEC", help=meaning)
+
+
+def add_systems(parser: argparse.ArgumentParser) -> None:
+    meaning = 'specs such as "rll(1,3)", or edge lists'
+    parser.add_argument("systems", nargs="+", metavar="SPEC", help=meaning)
 
 
 def add_metric(parser: argparse.ArgumentParser) -> None:
     """The option --metric, whose value is for `load_metric`."""
-    parser.add_argument(
-        "--metric",
-        default="hamming",
-        metavar="M",
-        help=f"the distance: {', '.join(LABELS)}, or a CSV file of costs or of moves "
-        "(default: hamming)",
-    )
+    meaning = f"{', '.join(LABELS)}, or a CSV file of costs or of moves (default: hamming)"
+    parser.add_argument("--metric", default="hamming", metavar="M", help=f"the distance: {meaning}")
 
 
 def add_request(parser: argparse.ArgumentParser) -> None:
@@ -40,31 +40,17 @@ def add_request(parser: argparse.ArgumentParser) -> None:
     add_list(parser, "--delta", "DELTA", delta)
     bounds = f"any of {', '.join(BOUNDS)} (default: {', '.join(DEFAULT_BOUNDS)})"
     add_list(parser, "--bounds", "BOUND", bounds)
-    parser.add_argument(
-        "--memory", type=int, metavar="M", help="the memory of the markov bound (default: 0)"
-    )
-    add_list(
-        parser,
-        "--p",
-        "P",
-        "the marked fraction of a codeword: one number, or the least and the greatest, "
-        "as in --p 0.4 0.6 (default: any)",
-    )
+    add_whole = partial(parser.add_argument, type=int)
+    add_whole("--memory", metavar="M", help="the memory of the markov bound (default: 0)")
+    p = "a codeword's marked fraction, or its least and greatest, as in --p 0.4 0.6 (default: any)"
+    add_list(parser, "--p", "P", p)
     add_list(parser, "--marked", "LABEL", "the symbols or labels that mr and --p count")
-    parser.add_argument(
-        "--span",
-        type=int,
-        metavar="M",
-        help="the span of the upper bound; more is tighter and slower (default: a quick one)",
-    )
+    more = "more is tighter and slower"
+    span = f"the span of the upper bound; {more} (default: a quick one)"
+    add_whole("--span", metavar="M", help=span)
     add_metric(parser)
-    parser.add_argument(
-        "--depth",
-        type=int,
-        metavar="K",
-        help="for edits and other error graphs: drop surplus alignments of up to K symbols; more "
-        "is tighter and slower (default: none)",
-    )
+    depth = "for edits and other error graphs: drop surplus alignments of up to K symbols"
+    add_whole("--depth", metavar="K", help=f"{depth}; {more} (default: none)")
 
 
 def read_request(args: argparse.Namespace) -> Request:
@@ -116,12 +102,6 @@ def _numbers(words: list[str] | None, flag: str, most: float = 1) -> tuple[float
                 raise InvalidInput(f"{flag} takes numbers {span}, such as 0.1 or 1/4, not {text!r}")
             numbers.append(number)
     return tuple(numbers) or None
-
-
-def add_systems(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "systems", nargs="+", metavar="SPEC", help='specs such as "rll(1,3)", or edge lists'
-    )
 
 
 def load_systems(words: list[str], names: list[str] | None = None) -> dict[str, System]:

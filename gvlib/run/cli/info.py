@@ -28,18 +28,15 @@ def run(args: argparse.Namespace) -> int:
     period = ", ".join(str(symbols // system.label_length) for symbols in periods)
     if system.label_length > 1:
         period += f" in labels ({', '.join(map(str, periods))} in symbols)"
-    symbols = (
-        s if s.isprintable() and not s.isspace() else repr(s) for s in system.alphabet.written
-    )
-    print_facts(
-        {
-            "system": name_of(system),
-            "states": system.n_states,
-            "components": len(components),
-            "alphabet": " ".join(symbols),
-            "label length": system.label_length,
-            "period": period,
-            "capacity": f"{capacity(system):.9f} bits per symbol",
-        }
-    )
+    order = system.alphabet.written
+    facts = {
+        "system": name_of(system),
+        "states": system.n_states,
+        "components": len(components),
+        "alphabet": " ".join(s if s.isprintable() and not s.isspace() else repr(s) for s in order),
+        "label length": system.label_length,
+        "period": period,
+        "capacity": f"{capacity(system):.9f} bits per symbol",
+    }
+    print_facts(facts)
     return 0

@@ -66,11 +66,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def _build_parser(names: Sequence[str]) -> Parser:
     """The parser for these commands, so that one command loads no other's extension."""
-    parser = Parser(
-        prog="gvlib",
-        description="Gilbert-Varshamov bounds for constrained systems.",
-        epilog=_EXAMPLES,
-    )
+    summary = "Gilbert-Varshamov bounds for constrained systems."
+    parser = Parser(prog="gvlib", description=summary, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"gvlib {__version__}")
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
     for name in names:

@@ -14,20 +14,15 @@ from gvlib.run.notebook.catalog import find_checkout, select
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="a notebook, or how its name begins (default: all)"
-    )
+    names = "a notebook, or how its name begins (default: all)"
+    parser.add_argument("names", nargs="*", metavar="NAME", help=names)
     mode = parser.add_mutually_exclusive_group()
     grid = "run one notebook for each combination of these parameters, and join the tables"
     add_list(mode, "--grid", "RANGE", grid)
-    mode.add_argument(
-        "--check", action="store_true", help="write nothing; fail if a saved number differs"
-    )
-    parser.add_argument(
-        "--output",
-        metavar="DIR",
-        help="the folder for data/, figures/ and notebooks/ (default: the checkout)",
-    )
+    check = "write nothing; fail if a saved number differs"
+    mode.add_argument("--check", action="store_true", help=check)
+    output = "the folder for data/, figures/ and notebooks/ (default: the checkout)"
+    parser.add_argument("--output", metavar="DIR", help=output)
     parser.add_argument("--list", action="store_true", help="list the notebooks and their files")
     add_jobs(parser, "notebooks")
     parser.epilog = """\

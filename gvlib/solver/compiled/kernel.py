@@ -103,12 +103,8 @@ def _tiles_in_vectors(_: Any, count: Any, write: Any, read: Any, terms: Any, sca
 
 def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
     """Interleave single numbers, then pairs, then halves: the shuffles that cost least."""
-    stages = (
-        ((0, 1), [0, 8, 1, 9, 4, 12, 5, 13], 2),
-        ((0, 2), [0, 1, 8, 9, 4, 5, 12, 13], 2),
-        ((0, 4), [0, 1, 2, 3, 8, 9, 10, 11], 4),
-    )
-    for (_, apart), low, offset in stages:
+    stages = [0, 8, 1, 9, 4, 12, 5, 13], [0, 1, 8, 9, 4, 5, 12, 13], [0, 1, 2, 3, 8, 9, 10, 11]
+    for apart, low, offset in zip((1, 2, 4), stages, (2, 2, 4), strict=True):
         for k in (k for k in range(LANES) if not k & apart):
             one, other = rows[k], rows[k + apart]
             rows[k] = _shuffle(builder, one, other, low)
@@ -144,14 +140,10 @@ def make_pass(work: Floats, plan: _Arrays, weights: _Arrays, place: Ints, task: 
         depth[1] = deepest
         # The first walk's step: mix the rows that each row reads, once for each plane.
         for plane in range(spans.shape[1]):
-            low, high, start = (
-                spans[phase, plane, 0],
-                spans[phase, plane, 1],
-                spans[phase, plane, 2],
-            )
+            low, high = spans[phase, plane, 0], spans[phase, plane, 1]
             for k in range(LANES if high > low else 0):
                 first, end = first_edge[groups[g, k]], first_edge[groups[g, k] + 1]
-                in_scratch[k] = _TILE * start + LANES * k
+                in_scratch[k] = _TILE * spans[phase, plane, 2] + LANES * k
                 for level in range(deepest):
                     e = min(first + level, end - 1)
                     index[LANES * level + k] = place[other[e]] + LANES * low
@@ -189,10 +181,8 @@ def add_quotient(right: _Arrays, left: _Arrays, spread: _Arrays, task: _Arrays) 
         for k in range(LANES):
             index[k], coefficient[k] = u_place[groups[g, k]], 1
             in_scratch[k], in_planes[k] = LANES * k, k * (len(planes) // LANES)
-        tiles = row_tiles[phase + 1] - row_tiles[phase]
-        _tiles(
-            tiles, (scratch, in_scratch, _TILE), (u, LANES), (index, coefficient, depth, 0), None
-        )
+        tiles, rows = row_tiles[phase + 1] - row_tiles[phase], (index, coefficient, depth, 0)
+        _tiles(tiles, (scratch, in_scratch, _TILE), (u, LANES), rows, None)
         columns = gather, weight, first_level[first_tile[phase] :], 1
         count = first_tile[phase + 1] - first_tile[phase]
         _tiles(count, (planes, in_planes, LANES), (scratch, 0), columns, None)

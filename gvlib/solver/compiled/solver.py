@@ -180,9 +180,8 @@ class GaussSeidel:
         root, true_steps = self._evaluate()
         if not abs(root.log_root - self._log_root) < 10 * tolerance:
             raise NotConverged("the pair graph's left and right Perron vectors disagree")
-        self._threads.run(
-            *(s.keep(request, stationary, root.log_root, true_steps / steps) for s in self._starts)
-        )
+        found = request, stationary, root.log_root, true_steps / steps
+        self._threads.run(*(starts.keep(*found) for starts in self._starts))
         return root
 
     def _iterate(self, change: Change, tolerance: float) -> None:

@@ -236,6 +236,12 @@ def test_a_certificate_of_the_hard_rules_cannot_be_given_a_rule(check):
         check(document.replace(b"rll(0)", b"frequency(['11'], 0, 0.05)"))
 
 
+def test_the_command_says_that_there_is_no_certificate(cli, tmp_path):
+    result = cli("certify", "rll(1)", "synthesis(2)", "--delta", 0.1, "-o", tmp_path / "proofs")
+    assert result.code == 2 and "does not support certificates" in result.err
+    assert not (tmp_path / "proofs").exists()
+
+
 def test_a_counter_that_is_too_large_is_refused():
     with pytest.raises(TooLarge, match="the counter of"):
         gvlib.count_words(WEAK, 10**12)

@@ -278,16 +278,14 @@ def random_code(
     latest = np.full((len(cuts) - 1, size), -1, np.int32 if size < 2**31 else np.int64)
     earlier, rows = latest.copy(), metric.empty_rows(n)
     classes = connected_components(metric.cost == 0)[1]  # Symbols that free changes link.
-    sampled = trellis.sample(source, 0)
+    fixed, sampled = ((*metric,), classes, cuts), trellis.sample(source, 0)
     code = np.empty((size, n), sampled.dtype)
     kept = samples = steps = 0
     with progress("sampling words", size, "words") as counter:
         while kept < size and samples < _FREE_SAMPLES + _SAMPLES_PER_WORD * kept:
             if not len(sampled):
                 sampled = trellis.sample(source, 2**16 // n + 1)  # To hide the cost of a call.
-            used, now, more = loops.keep_far(
-                (*metric,), classes, cuts, sampled, code, kept, latest, earlier, rows
-            )
+            used, now, more = loops.keep_far(*fixed, sampled, code, kept, latest, earlier, rows)
             counter.update(now - kept)
             sampled, kept, samples, steps = sampled[used:], now, samples + used, steps + more
             # The work grows at least as the square of the words.
