@@ -26,6 +26,7 @@ _SLOW_ODDS, _START_ODDS = 3.0, 9.0
 _LEAST_TAIL_GAIN = 2e-9
 # x has leapt where p moves this many times as fast as on either side, and by at least so much.
 _LEAP_SPEED, _LEAST_LEAP = 1.15, 1e-4
+_TIE = 1e-9  # In nats: far less than a curve may be out.
 # A scan passes over an x that cannot reach this share of the best intercept, or whose logarithm is
 # this near to the best. Its solves may be so far out.
 _RIVAL_SHARE, _SAME_X, _SCAN_ERROR = 0.8, 0.02, 1e-6
@@ -118,7 +119,19 @@ def leaps_of(allowed: AllowedWords, nodes: list[Point]) -> Floats | None:
         if 0 < k < len(nodes) - 1 and has_rival(allowed, nodes[k]):
             return None
     starts = np.flatnonzero(is_peak & (speed >= _LEAP_SPEED * beside))
+    starts = starts[[not _is_flat(allowed, nodes[k : k + 2]) for k in starts]]
     return np.sort(distance[starts[:, None] + np.arange(2)])
+
+
+def _is_flat(allowed: AllowedWords, neighbours: list[Point]) -> bool:
+    """Whether x has only drifted between two nodes: the x of one is as good at the other's y."""
+    one, other = sorted(neighbours, key=lambda node: abs(node.log_x))  # An extreme x is slow.
+    if other.log_y == 0 and allowed.function.ends_at_mean_cost:
+        return abs(allowed.words(one.log_x).end - other.distance) < _TIE
+    if not -math.inf < other.log_y < 0:
+        return False
+    point = allowed.point(one.log_x, other.log_y, _TIE / 10)
+    return max(abs(point.intercept - other.intercept), abs(point.slope_x)) < _TIE
 
 
 def has_rival(allowed: AllowedWords, node: Point) -> bool:

@@ -15,6 +15,7 @@ from scipy.optimize import minimize_scalar
 import gvlib
 from gvlib import InvalidInput, curves, gv_bound, markov_bound, max_delta, mr_bound
 from gvlib.constraints.metrics import check_metric
+from gvlib.solver.ceiling import CuttingPlanes
 
 FLASH, DNA = gvlib.forbid(["303"], "0123"), gvlib.max_run(3, "ACGT")
 FREE = gvlib.forbid([], "ACGT")
@@ -124,6 +125,16 @@ def test_symbols_that_cost_nothing_are_one_symbol(transitions):
     assert (
         not curves(DNA, ["simple", "markov"], metric=transitions(0, 0)).iloc[:, 1:].any(axis=None)
     )
+
+
+@pytest.mark.parametrize("system", [FREE, DNA])
+def test_the_drift_of_an_x_that_changes_nothing_is_no_leap(system, transitions, monkeypatch):
+    """G and C are marked, and each is free to change into an unmarked base."""
+    searched, run = [], CuttingPlanes.run
+    monkeypatch.setattr(CuttingPlanes, "run", lambda *given: searched.append(1) or run(*given))
+    table = curves(system, ["gv", "mr"], metric=transitions(0, 1))
+    assert len(searched) == 1  # For δ = 0 alone, where this curve starts below the capacity.
+    assert table.mr[10] == pytest.approx(table.gv[10], abs=1e-7)
 
 
 @pytest.mark.parametrize(("most", "delta"), [(3, 1), (3, 1.45), (1e4, 4000)])
