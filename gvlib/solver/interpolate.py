@@ -70,21 +70,23 @@ class Nodes:
 
 
 def one_polynomial(
-    along: Slice, solve: Callable[[float], Point], tolerance: float
+    start: float, end: float | None, solve: Callable[[float], Point], tolerance: float
 ) -> Interpolant | None:
     """One polynomial through the whole slice, or `None` if it converges slowly.
 
     Its variable is log(1 + 4y), which moves the singularities at negative y further off. Each node
     goes where the polynomial so far is least certain (a Leja sequence), so what the polynomial
-    misses there measures its error. `solve` makes a node of an angle.
+    misses there measures its error. `solve` makes a node of an angle. `start` and `end` are the
+    values at y = 0 and, if that is known, at y = 1.
     """
     places, weight = _variable(_CANDIDATES)[0], np.cos(_CANDIDATES) ** 2
-    centres = _variable(np.array([0, math.pi / 2]))[0].tolist()
-    start, end = along.first.intercept, along.last.distance
     # Newton's form: `product` is the next term but for its coefficient.
-    coefficients = [start, (end - start) / centres[1]]
-    fitted, product = start + coefficients[1] * places, places * (places - centres[1])
-    misses = [math.inf]
+    centres, coefficients, product, misses = [0.0], [start], places, [math.inf]
+    if end is not None:
+        centres.append(top := _variable(np.array(math.pi / 2))[0].item())
+        coefficients.append((end - start) / top)
+        product = places * (places - top)
+    fitted = start + sum(coefficients[1:]) * places
     while (error := max(misses[-_MISSES_IN_A_ROW:])) > tolerance:
         # Give up once the misses lag behind a pace that would end within the usual nodes.
         if len(misses) > 8 and error > tolerance ** (len(misses) / USUAL_NODES) / 10:
@@ -239,12 +241,14 @@ def _fit_to_last(
         return moved(along.at(log_y + last.log_y, error))
 
     shorter = Slice(at, moved(along.first), moved(last), along.is_smooth_at_end)
-    rates, nodes = _fit(shorter, deltas, allowed, is_exact)
+    # Short of y = 1 the last distance is that of a search, with too few digits for one polynomial.
+    end = last.distance if last.log_y == 0 else None
+    rates, nodes = _fit(shorter, end, deltas, allowed, is_exact)
     return rates + last.intercept + deltas * last.log_y, [moved(node, 1) for node in nodes]
 
 
 def _fit(
-    along: Slice, deltas: Floats, allowed: accuracy.Accuracy, is_exact: bool
+    along: Slice, end: float | None, deltas: Floats, allowed: accuracy.Accuracy, is_exact: bool
 ) -> tuple[Floats, list[Point]]:
     """The rates, with NaN where they are not known well enough. Exact nodes give slopes too."""
     points = {0.0: along.first, math.pi / 2: along.last}
@@ -253,11 +257,8 @@ def _fit(
         points[angle] = along.at(2 * math.log(math.sin(angle)), allowed.node)
         return points[angle]
 
-    if (
-        along.is_smooth_at_end
-        and not is_exact
-        and (fit := one_polynomial(along, add, allowed.curve))
-    ):
+    may_serve = along.is_smooth_at_end and not is_exact
+    if may_serve and (fit := one_polynomial(along.first.intercept, end, add, allowed.curve)):
         nodes = Nodes(points, deltas)
         return nodes.rates(fit, np.full(len(deltas), True), allowed.curve), nodes.points
     while True:
@@ -274,7 +275,7 @@ def _fit(
             and allowed.node > allowed.curve / 1e3
         ):
             finer = allowed._replace(node=allowed.node * accuracy.FINER_NODES)
-            return _fit(along, deltas, finer, is_exact)
+            return _fit(along, end, deltas, finer, is_exact)
         report_error(float(np.median(error[failing])), allowed.curve)
         for angle in np.unique((left + right)[failing] / 2).tolist():
             add(angle)

@@ -108,3 +108,12 @@ def test_a_graph_that_will_not_fit_is_refused(monkeypatch):
     monkeypatch.setenv("GVLIB_MEMORY_GB", "0.1")
     with pytest.raises(gvlib.TooLarge, match="the edit distance on a graph of 924 states"):
         gv_bound(gvlib.swcc(12, 6), 0.1, metric="edit")
+
+
+@pytest.mark.parametrize("name", ["edit", "indel"])
+def test_an_iterated_curve_keeps_its_digits_up_to_where_it_crosses_0(name):
+    """The slope at the crossing has few digits, which one polynomial would spread."""
+    system, options = gvlib.forbid([]), {"metric": name, "depth": 6}
+    rows = curves(system, ["gv"], **options)[90:]
+    single = [gv_bound(system, delta, **options).rate for delta in rows.delta]
+    assert list(rows.gv) == pytest.approx(single, abs=3e-10)
