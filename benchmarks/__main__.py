@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md."""
+"""Print the tables from which docs/performance.md quotes."""
 
 import argparse
 import re
