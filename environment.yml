@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.12  # Binder reads no range here.
-  - beautifulsoup4>=4.12
+  - beautifulsoup4>=4.13.1
   - filelock>=3.32
   - ipykernel>=6.17.1
   - ipython>=7.34
@@ -21,7 +21,6 @@ dependencies:
   - pandas>=2.1.1
   - papermill>=2.6
   - psutil>=5.9.5
-  - pylatexenc>=2.10
   - python-flint>=0.8
   - rapidfuzz>=3.6.1
   - scipy>=1.12
@@ -29,4 +28,5 @@ dependencies:
   - tqdm>=4.66.1
   - pip
   - pip:
+      - pylatexenc>=2.11  # conda-forge has only 2.10, which cannot escape a subscript.
       - --editable .

@@ -22,7 +22,7 @@ def name_of(requirement):
 
 
 def test_conda_gets_the_same_lower_bounds():
-    lines = re.findall(r"(?m)^  - (\S+)", (ROOT / "environment.yml").read_text("utf-8"))
+    lines = re.findall(r"(?m)^ +- (\S+)", (ROOT / "environment.yml").read_text("utf-8"))
     assert any(re.fullmatch(r"python=3\.\d+", line) for line in lines), "Binder needs one version"
     for requirement in PROJECT["dependencies"] + EXTRAS["lab"]:
         name, least = requirement.split(">=")

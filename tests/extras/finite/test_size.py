@@ -116,7 +116,7 @@ def test_the_weight_of_close_pairs_is_never_too_low(seed):
         )
         proved = network.Recursion(pairs, 2 * n, d - 1, "upper").proved(weights)[-1]
         assert true <= Fraction(str(proved))
-        assert metric != "hamming" or float(proved) == pytest.approx(true, rel=1e-12)
+        assert metric != "hamming" or Fraction(str(proved)) == pytest.approx(true, rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(32))
@@ -161,7 +161,7 @@ def test_rounding_is_outward_where_values_leave_the_range_of_floats():
         for k in (0, 1):
             assert Fraction(str(low[k])) <= true[k] <= Fraction(str(high[k]))
         assert (low[0] > 0) == (n == 5)
-        assert float(high[1] / low[1]) == pytest.approx(1, abs=1e-12)
+        assert Fraction(str(high[1] / low[1])) == pytest.approx(1, abs=1e-12)
 
 
 def test_the_gradient_against_differences():
