@@ -92,13 +92,16 @@ def product_graph(system: System) -> LabelledGraph:
     (9, 16)
     """
     graph = presentation(system)
-    # Each pair of edges takes some 600 bytes.
-    require_memory(600 * len(graph.edges) ** 2, f"the product graph of {system!r}")
-    edges = (
-        ((vi, vj), (vk, vl), (first, second))
-        for (vi, vk, first), (vj, vl, second) in product(graph.edges, repeat=2)
-    )
+    pairs = edge_pairs(system, graph)
+    edges = (((vi, vj), (vk, vl), (a, b)) for (vi, vk, a), (vj, vl, b) in pairs)
     return LabelledGraph(tuple(product(graph.states, repeat=2)), tuple(edges))
+
+
+def edge_pairs(system: System, graph: LabelledGraph) -> Iterator[tuple[Any, ...]]:
+    """Each two edges of the system's `graph`, one pair at a time; `TooLarge` for too many."""
+    # In a list, each pair takes some 600 bytes.
+    require_memory(600 * len(graph.edges) ** 2, f"the product graph of {system!r}")
+    return product(graph.edges, repeat=2)
 
 
 def distance(first: str, second: str) -> int:

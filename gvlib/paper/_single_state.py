@@ -19,7 +19,7 @@ from scipy.optimize import brentq, minimize_scalar
 from gvlib.base.checks import check_delta, check_fraction, check_whole
 from gvlib.base.errors import InvalidInput, TooLarge
 from gvlib.constraints.system import System
-from gvlib.paper._matrices import distance, marked_labels, presentation, product_graph
+from gvlib.paper._matrices import distance, edge_pairs, marked_labels, presentation
 from gvlib.paper._solution import Solution, as_table, newton, times_log
 
 # A root of a polynomial is cheap, so it is found to rounding error.
@@ -265,8 +265,8 @@ def single_state(system: System, marked: Collection[str] | None = None) -> Singl
     graph, P = presentation(system), marked_labels(system, marked)
     if len(graph.states) != 1:
         raise InvalidInput(f"these formulas need a single state, not {system!r}")
-    pairs = product_graph(system).edges
-    counts = Counter(((a in P) + (b in P), distance(a, b)) for _, _, (a, b) in pairs)
+    pairs = edge_pairs(system, graph)
+    counts = Counter(((a in P) + (b in P), distance(a, b)) for (_, _, a), (_, _, b) in pairs)
     distances = range(system.label_length + 1)
     return SingleState(*(tuple(counts[marks, t] for t in distances) for marks in (2, 1, 0)))
 

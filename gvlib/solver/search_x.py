@@ -116,7 +116,7 @@ class Search:
 
         The rows that are too low lie in one stretch that touches the leap.
         """
-        if (leaps := leaps_of(self._allowed, nodes)) is None:
+        if not len(deltas) or (leaps := leaps_of(self._allowed, nodes)) is None:
             return np.nan * rates
         rows, done = set[int](), {-1, len(deltas)}
         for low, high in np.searchsorted(deltas, leaps).tolist():

@@ -76,7 +76,8 @@ def _markov(system: System, distance: Distance, memory: int) -> Markov:
     times the strings that they may remember stay below 512.
     """
     n_states = components_of(hard_rules(system))[0].n_states
-    spans = [len(word) for rule in _flows(system).rules for word, _ in rule.average.costs]
+    averages = (rule.average for rule in rules_of(system) if rule.average)
+    spans = [len(word) for average in averages for word, _ in average.costs]
     most = int(math.log(max(511 / n_states, 1), max(len(system.alphabet), 2)))
     return Markov(Flows(system, min(max([n_states, *spans]) - 1, most) + memory), distance)
 
@@ -99,10 +100,10 @@ def markov_bound(
     return Bound(rate=rate, delta=delta, kind="markov", y=y, memory=memory, metric=metric.public)
 
 
-def _upper_options(system: System, options: Options) -> list[Options]:
-    """The options for bounds on the hard rules: as given, and with each share of symbols as p."""
+def _upper_options(system: System, hard: System, options: Options) -> list[Options]:
+    """The options for bounds on the `hard` rules: as given, and with each share of symbols as p."""
     _distance(system, options)  # It refuses what it must.
-    found, n_used = [options], is_in_use(hard_rules(system)).sum()
+    found, n_used = [options], is_in_use(hard).sum()
     for costs, low, high, _ in (rule.average for rule in _flows(system).rules):
         if 0 < len(costs) < n_used and all(len(word) == cost == 1 for word, cost in costs):
             marked = [word for word, _ in costs]
@@ -110,12 +111,12 @@ def _upper_options(system: System, options: Options) -> list[Options]:
     return found
 
 
-def _plotkin(system: System, options: Options) -> Curve:
+def _plotkin(system: System, hard: System, options: Options) -> Curve:
     """The line from the capacity to 0 at the greatest mean distance of an allowed flow.
 
     That distance is taken from above, in costs of negative type.
     """
-    flows, cover = _flows(system), upper.embeddings(hard_rules(system), options.metric)[1]
+    flows, cover = _flows(system), upper.embeddings(hard, options.metric)[1]
     places = np.eye(len(system.alphabet)) if cover.places is None else cover.places
     cost = ((places[:, None] - places) ** 2).sum(axis=2) / 2
     furthest = frank_wolfe(flows.graph.symbol, cost, flows.best_flow, flows.typical.flow)
@@ -127,8 +128,8 @@ def _plotkin(system: System, options: Options) -> Curve:
 def upper_curve(system: System, options: Options) -> Curve:
     """The upper bound at many δ."""
     hard = hard_rules(system)
-    curves = [upper.upper_curve(hard, each) for each in _upper_options(system, options)]
-    curves.append(_plotkin(system, options))
+    curves = [upper.upper_curve(hard, each) for each in _upper_options(system, hard, options)]
+    curves.append(_plotkin(system, hard, options))
     return Curve(
         lambda: min(curve.end() for curve in curves),
         lambda deltas: np.min([curve.rates(deltas) for curve in curves], axis=0),
@@ -140,9 +141,10 @@ def upper_bound(
 ) -> Bound:
     """The upper bound at one δ."""
     system, delta, metric = check_question(system, delta, metric)
-    options = Options(**marks, metric=metric)
-    bound_for = partial(upper.upper_bound, hard_rules(system), delta, span=span, metric=metric)
-    bounds = [bound_for(p=each.p, marked=each.marked) for each in _upper_options(system, options)]
-    rate = float(_plotkin(system, options).rates(np.array([delta]))[0])
+    hard, options = hard_rules(system), Options(**marks, metric=metric)
+    bound_for = partial(upper.upper_bound, hard, delta, span=span, metric=metric)
+    choices = _upper_options(system, hard, options)
+    bounds = [bound_for(p=each.p, marked=each.marked) for each in choices]
+    rate = float(_plotkin(system, hard, options).rates(np.array([delta]))[0])
     rate, kind = min((rate, "plotkin"), *((bound.rate, bound.kind) for bound in bounds))
     return Bound(rate=rate, delta=delta, kind=kind, metric=metric.public)

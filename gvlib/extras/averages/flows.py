@@ -4,18 +4,18 @@ A flow f says how often a long word takes each edge. The rules ask that ``rows @
 """
 
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from gvlib.base.errors import InvalidInput, NotConverged, shorten
 from gvlib.base.types import Bools, Floats
 from gvlib.constraints.automata import explore
+from gvlib.constraints.components import cyclic_components
 from gvlib.constraints.graph import Graph
 from gvlib.constraints.patterns import forbid
 from gvlib.constraints.system import System, components_of, join, name_of, rules_of, with_rules
@@ -111,13 +111,10 @@ class Flows:
 
     def _take(self, graph: Graph, costs: Floats) -> None:
         """Keep the one component of `graph` that has a cycle, and write the limits as `rows`."""
-        ends: Any = graph.source.astype(np.intc), graph.target.astype(np.intc)
-        links = sparse.csr_array((np.ones(len(ends[0])), ends), (graph.n_states,) * 2)
-        group = connected_components(links, connection="strong")[1]
-        is_inner = group[graph.source] == group[graph.target]
-        if len(kept := np.unique(group[graph.source[is_inner]])) > 1:
+        kept, *others = cyclic_components(graph.table.tolist())
+        if others:
             raise self._has_components("at these limits its graph falls into")
-        states = np.flatnonzero(group == kept[0])
+        states = np.sort(kept)
         states = np.roll(states, -int(graph.position[states].argmin()))  # Start at a label.
         number = np.full(graph.n_states + 1, -1)
         number[states] = np.arange(len(states))
@@ -125,7 +122,9 @@ class Flows:
         is_edge = self.graph.table >= 0
         self._costs = np.array([graph.tabulate(row)[states][is_edge] for row in costs])
         self._single, self._potential = SingleGraph(self.graph), np.zeros(len(states))
-        vars(self).pop("_balance", None)
+        # For each state, a flow's way in less its way out.
+        unit = sparse.identity(len(states), format="csc")
+        self._balance = sparse.csr_array(unit[:, self.graph.target] - unit[:, self.graph.source])
         self.rows = self._rows_of(len(costs))
 
     def _rows_of(self, n_rules: int) -> Floats:
@@ -143,12 +142,6 @@ class Flows:
             for row in (cost - rule.average.low, rule.average.high - cost):
                 rows += [np.maximum(row / scale, -1e6)] * bool(row.min() < -1e-12 * scale)
         return np.array(rows).reshape(-1, len(self.graph.source))
-
-    @cached_property
-    def _balance(self) -> Any:
-        """The matrix that gives, for each state, a flow's way in less its way out."""
-        states, graph = sparse.identity(self.graph.n_states, format="csc"), self.graph
-        return sparse.csr_array(states[:, graph.target] - states[:, graph.source])
 
     def _find_typical(self) -> None:
         zeros = np.zeros(len(self.graph.source)), np.zeros(len(self.rows))

@@ -15,6 +15,7 @@ from gvlib.constraints.metrics import HAMMING, TABLE, Metric, check_metric
 from gvlib.constraints.system import System, check_system, name_of, require_graph
 from gvlib.extras.certificates import writing
 from gvlib.extras.certificates.reading import FORMAT, LOWER_KINDS, UPPER_KINDS, VERSION
+from gvlib.extras.certificates.upper_reading import FORMULAS
 from gvlib.extras.certificates.verify import Certificate, examine
 from gvlib.extras.certificates.witness import has_normal_form, witness
 from gvlib.extras.certificates.writing import ACCURACY, DIGITS, typed
@@ -133,7 +134,7 @@ def _upper_fields(system: System, bound: Bound) -> dict[str, Any]:
         raise InvalidInput(f"a certificate cannot list so many marked labels of {name_of(system)}")
     proof: dict[str, Any]
     embedding, delta = evidence.embedding, evidence.embedding.shrink(bound.delta)
-    if bound.kind in ("mrrw1", "elias", "yasunaga"):
+    if bound.kind in FORMULAS:
         proof = {}
     elif bound.kind == "mrrw2":
         # A little less, so that u is at most 1 − 2δ in exact arithmetic too.

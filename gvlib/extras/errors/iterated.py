@@ -151,7 +151,7 @@ class _Lumps:
         stage, s, t = np.unravel_index(component.indices, alignments.shape)
         sort = np.searchsorted(np.cumsum([stages.n_states, stages.n_charging]), stage, "right")
         # The order of the phases matters unless the stage is its own mirror image.
-        mirror = stages.images(np.arange(graph.n_symbols), mirror=True)
+        mirror = alignments.images[1, 0]
         phases = np.array([graph.phase[s], graph.phase[t]])
         first, second = np.where(mirror[stage] == stage, np.sort(phases, axis=0), phases)
         layer = sort * (stages.distance.max() + 1) + stages.distance[stage]

@@ -160,6 +160,8 @@ class Alignments:
         The numbers of stages, of the first walk's states, and of the second's.
     components
         Those that hold a cycle. The spectral radius is the greatest of theirs.
+    images
+        The image of each stage, by whether the words are exchanged and by the symmetry.
     """
 
     def __init__(
@@ -175,9 +177,8 @@ class Alignments:
         self.shape = len(stages.distance), n, n
         self._states = np.array([each.state for each in symmetries])
         self._least = self._states.argmin(axis=0)  # The symmetry that gives a state's least image.
-        # By whether the words are exchanged and by the symmetry, the image of each stage.
         ways = [[stages.images(s.symbol, mirror=way) for s in symmetries] for way in (False, True)]
-        self._images = np.array(ways)
+        self.images = np.array(ways)
         self._what = f"{what} on a graph of {n:,} states"
         self._n_possible = self.shape[0] * n * n
         # The start state meets most pairs of states in one phase, and each has steps for its edges.
@@ -202,8 +203,8 @@ class Alignments:
         values = np.zeros((self.stages.n_states, *self.shape[1:]))
         values.put(nodes, vector)
         known = values.copy()
-        for mirror, k, state in np.argwhere(self._images[..., : len(values)] >= 0).tolist():
-            layer = known[self._images[mirror, k, state]][np.ix_(self._states[k], self._states[k])]
+        for mirror, k, state in np.argwhere(self.images[..., : len(values)] >= 0).tolist():
+            layer = known[self.images[mirror, k, state]][np.ix_(self._states[k], self._states[k])]
             values[state] = np.where(values[state] > 0, values[state], layer.T if mirror else layer)
         return values
 
@@ -216,7 +217,7 @@ class Alignments:
         index: Ints = (stage * n + s) * n + t
         for mirror, (first, second) in enumerate([(s, t), (t, s)]):
             k = self._least[first]
-            image = self._images[mirror, k, stage] * n + self._states[k, first]
+            image = self.images[mirror, k, stage] * n + self._states[k, first]
             image = image * n + self._states[k, second]
             index = np.where((image >= 0) & ((image < index) | (not mirror)), image, index)
         return index

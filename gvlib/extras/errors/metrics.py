@@ -152,8 +152,10 @@ def check_moves(metric: Metric, alphabet: tuple[str, ...]) -> Moves:
         has_skips = metric.name == "indel" and not metric.depth
         require_edges(2 * q**3 if has_skips else 5 * q**2, f"the {metric.label} distance's graph")
         edits = graphs.plain_edits if metric.depth else graphs.normal_edits
-        rows = edits(alphabet, substitutes=substitutes)
-        moves = graphs.numbered(rows if metric.is_edit else graphs.sticky_insertions(alphabet))
+        if metric.is_edit:
+            moves = graphs.numbered(edits(alphabet, substitutes=substitutes))
+        else:
+            moves = graphs.numbered(graphs.sticky_insertions(alphabet))
     if metric.depth:
         graphs.require_depth(moves, metric.depth, q)
     return moves

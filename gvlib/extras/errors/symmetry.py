@@ -3,6 +3,7 @@
 Nodes of M that such a renaming exchanges have one value, so one of them can stand for all.
 """
 
+from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -35,12 +36,12 @@ def symmetries_of(graph: Graph, chain: Chain) -> list[Symmetry]:
         return found
     visits, edges = graph.leaving(chain.flow), graph.tabulate(1.0 * found[0].edge)
     starts = np.flatnonzero(np.isclose(visits, visits[0], rtol=1e-6, atol=0)).tolist()
+    rows = graph.table.tolist()
     for symbol in map(np.array, list(permutations(range(graph.n_symbols)))[1:]):
-        rows = graph.table.tolist(), graph.table[:, symbol].tolist()
-        for state in filter(None, (_matching(*rows, start) for start in starts)):
+        matching = partial(_matching, rows, graph.table[:, symbol].tolist())
+        if state := next(filter(None, map(matching, starts)), None):
             edge = edges[np.array(state)[graph.source], symbol[graph.symbol]].astype(np.intp)
             found.append(Symmetry(symbol, np.array(state), edge))
-            break
     return [symmetry for symmetry in found if symmetry.keeps(chain)]
 
 

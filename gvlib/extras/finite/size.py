@@ -137,7 +137,7 @@ def code_size(system: System, n: int, d: int, *, metric: MetricLike = "hamming")
     with progress("bounding the size of a code", 3, "stages") as counter:
         if is_open():
             tables = [table[:, is_used] for table in _tables_with_fewer_rules(system, n)]
-            upper |= _upper_bounds(problem, tables, upper)
+            upper = _upper_bounds(problem, tables, upper)
             counter.update()
         if is_open():
             lower |= _gv_bounds(system, d, metric, problem, tables, lower)

@@ -192,7 +192,8 @@ class BestWeights:
 
     def follow(self, earlier: list[PathWeights], delta: float) -> PathWeights:
         """The local maximum near the weights that those of the last δ or two predict."""
-        last, before = (np.append(earlier[k][0], logit(earlier[k].log_y)) for k in (-1, 0))
+        ends = earlier[-1], earlier[0]
+        last, before = (np.append(each.log_probability, logit(each.log_y)) for each in ends)
         guess = last + np.clip(last - before, -_LONGEST_GUESS, _LONGEST_GUESS)
         floor = _LEAST_LOG_WEIGHT[self._pair.is_exact]
         here = PathWeights(self._normalised(np.maximum(guess[:-1], floor)), from_logit(guess[-1]))
